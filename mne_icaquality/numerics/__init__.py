@@ -1,0 +1,1 @@
+"""Layer 6: arrays in, arrays out. Nothing here imports MNE."""

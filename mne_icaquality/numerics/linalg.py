@@ -1,0 +1,51 @@
+"""Small pieces of linear algebra that several scores share."""
+
+import numpy as np
+
+from .arrays import Array
+
+
+def numerical_rank(variances: Array) -> int:
+    """Count the principal variances that are signal and not rounding error.
+
+    Single-precision files leave far less than 1e-11 of the largest variance in
+    an empty direction. Coarser storage leaves more, and shows as a cliff.
+    """
+    variances = np.sort(variances)[::-1]
+    if not variances[0] > 0:
+        return 0
+    kept = variances[variances > 1e-11 * variances[0]] / variances[0]
+    cliffs = np.flatnonzero((kept[1:] < 1e-7) & (kept[1:] < 1e-4 * kept[:-1]))
+    return int(cliffs[0] + 1) if cliffs.size else kept.size
+
+
+def orthonormal_basis(columns: Array, rtol: float = 1e-10) -> Array:
+    """Return orthonormal columns with the same span, whatever their lengths."""
+    norms = np.linalg.norm(columns, axis=0)
+    if not norms.any():
+        return np.zeros((len(columns), 0))
+    left, values, _ = np.linalg.svd(
+        columns[:, norms > 0] / norms[norms > 0], full_matrices=False
+    )
+    return left[:, values > rtol * values[0]]
+
+
+def unexplained_share(observed: Array, predicted: Array) -> Array:
+    """Return the share of each column that the best multiple of its model misses."""
+    product = np.sum(observed * predicted, axis=0)
+    norms = np.sum(observed**2, axis=0) * np.sum(predicted**2, axis=0)
+    explained = np.divide(product**2, norms, out=np.zeros_like(norms), where=norms > 0)
+    return np.clip(1 - explained, 0, 1)
+
+
+def amari_distance(filters: Array, mixing: Array) -> float:
+    """Measure how far ``filters @ mixing`` is from a scaled permutation, 0 to 1.
+
+    The true sources are taken to have equal variance.
+    """
+    gain = np.abs(filters @ mixing)
+    gain /= np.linalg.norm(gain, axis=1, keepdims=True)
+    size = len(gain)
+    rows = np.sum(gain.sum(axis=1) / gain.max(axis=1) - 1)
+    columns = np.sum(gain.sum(axis=0) / gain.max(axis=0) - 1)
+    return float((rows + columns) / (2 * size * (size - 1)))

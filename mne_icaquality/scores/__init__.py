@@ -1,0 +1,1 @@
+"""Layer 4: one module per score, taking MNE objects."""

@@ -1,0 +1,1 @@
+"""Layer 3: whole analyses, their results, and saving and loading."""
