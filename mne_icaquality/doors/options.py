@@ -1,0 +1,90 @@
+"""Command-line options that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from ..workflows.preparation import Cutoff, Preparation
+
+
+def add_preparation_options(parser: ArgumentParser) -> None:
+    """Add the options that say how a recording is read and made ready."""
+    group = parser.add_argument_group("preparing the data")
+    group.add_argument(
+        "--montage",
+        metavar="NAME|FILE",
+        help="electrode positions: a montage of MNE's, such as colin27_1005, or a "
+        "file (default: those in the recording)",
+    )
+    group.add_argument(
+        "--l-freq",
+        type=_cutoff,
+        default="auto",
+        metavar="HZ",
+        help="high-pass edge, or 'none' (default: 1 for continuous data; a given "
+        "ICA's own)",
+    )
+    group.add_argument(
+        "--h-freq",
+        type=_cutoff,
+        default="auto",
+        metavar="HZ",
+        help="low-pass edge, or 'none' (default: none; a given ICA's own)",
+    )
+    group.add_argument(
+        "--reference",
+        type=_reference,
+        default="auto",
+        metavar="REF",
+        help="EEG reference: 'average', 'keep', or channels such as M1,M2 (default: "
+        "average; a given ICA's own)",
+    )
+    for name, meaning in {
+        "eog": "eye channels",
+        "ecg": "heart channels",
+        "misc": "other channels that are not EEG",
+        "bads": "channels to leave out of the fit",
+    }.items():
+        group.add_argument(
+            f"--{name}",
+            type=_names,
+            action="extend",
+            default=[],
+            metavar="CH,CH",
+            help=meaning,
+        )
+    group.add_argument(
+        "--allow-truncated",
+        action="store_true",
+        help="use a file that is shorter than its header says",
+    )
+
+
+def preparation_from(arguments: Namespace) -> Preparation:
+    """Collect the options that :func:`add_preparation_options` added."""
+    return Preparation(
+        montage=arguments.montage,
+        l_freq=arguments.l_freq,
+        h_freq=arguments.h_freq,
+        reference=arguments.reference,
+        eog=tuple(arguments.eog),
+        ecg=tuple(arguments.ecg),
+        misc=tuple(arguments.misc),
+        bads=tuple(arguments.bads),
+        allow_truncated=arguments.allow_truncated,
+    )
+
+
+def _cutoff(text: str) -> Cutoff:
+    if text.lower() == "auto":
+        return "auto"
+    try:
+        return None if text.lower() == "none" else float(text) or None
+    except ValueError:
+        raise ArgumentTypeError(f"give Hz, 'auto' or 'none', not {text!r}") from None
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _reference(text: str) -> str | list[str]:
+    return text.lower() if text.lower() in ("auto", "average", "keep") else _names(text)
