@@ -1,0 +1,86 @@
+"""Run a user's own algorithm: a function, or a scikit-learn estimator."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from ..numerics.joint_diagonalisation import Separation
+from .solvers import watch_convergence
+
+
+def is_own_algorithm(method: object) -> bool:
+    """Tell whether this can be run as a function or as an estimator."""
+    return not isinstance(method, type) and (hasattr(method, "fit") or callable(method))
+
+
+def own_name(method: Any) -> str:
+    """Name a function, a ``functools.partial`` of one, or an estimator."""
+    method = getattr(method, "func", method)
+    return getattr(method, "__name__", type(method).__name__)
+
+
+def run_own(method: Any, data: Array, seed: int, **params: Any) -> Separation:
+    """Run the algorithm on a copy of the data, and check what it gives."""
+    if hasattr(method, "fit"):
+        output, n_iter, converged = _run_estimator(method, data, seed, params)
+    else:
+        if _takes_rng(method):
+            params = {"rng": np.random.default_rng(seed), **params}
+        output, converged = watch_convergence(method, data.copy(), **params)
+        n_iter = 0
+    return Separation(_as_unmixing(output, data, own_name(method)), n_iter, converged)
+
+
+def _run_estimator(
+    method: Any, data: Array, seed: int, params: dict[str, Any]
+) -> tuple[Array, int, bool]:
+    from sklearn.base import clone
+
+    estimator = clone(method, safe=False)
+    if hasattr(estimator, "get_params"):
+        unseeded = [
+            name
+            for name, value in estimator.get_params().items()
+            if name.endswith("random_state") and value is None
+        ]
+        params = {**dict.fromkeys(unseeded, seed), **params}
+    if params:
+        estimator.set_params(**params)
+    _, converged = watch_convergence(estimator.fit, data.T.copy())
+    if hasattr(estimator, "transform"):
+        output = np.transpose(estimator.transform(data.T.copy()))
+    else:
+        output = getattr(estimator, "components_", None)
+    return output, int(np.max(getattr(estimator, "n_iter_", 0) or 0)), converged
+
+
+def _takes_rng(function: Any) -> bool:
+    try:
+        return "rng" in inspect.signature(function).parameters
+    except ValueError:  # compiled functions have no signature
+        return False
+
+
+def _as_unmixing(output: Any, data: Array, name: str) -> Array:
+    """Take a square matrix as it is, and solve for the one behind sources."""
+    size = len(data)
+    matrix = np.asarray(None if isinstance(output, tuple) else output)
+    if matrix.shape not in [(size, size), data.shape] or matrix.dtype.kind not in "fiu":
+        got = f"{matrix.dtype} {matrix.shape}" if matrix.ndim else type(output).__name__
+        raise ValueError(
+            f"{name} must give a real unmixing matrix of shape {(size, size)} or "
+            f"sources of shape {data.shape}; got {got}. It is handed whitened data: "
+            "choose the number of components with n_components."
+        )
+    if matrix.shape == (size, size) or not np.isfinite(matrix).all():
+        return matrix.astype(float)
+    sources = matrix - matrix.mean(axis=1, keepdims=True)
+    unmixing = np.linalg.solve(data @ data.T, data @ sources.T).T
+    if np.any(np.std(sources - unmixing @ data, axis=1) > 1e-3 * sources.std(axis=1)):
+        raise ValueError(
+            f"The sources from {name} are not a linear mixture of the data, so they "
+            "have no unmixing matrix and cannot become an ICA."
+        )
+    return unmixing
