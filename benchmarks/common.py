@@ -49,3 +49,11 @@ def motor_raw(runs: Sequence[int] = (3, 7, 11)) -> mne.io.BaseRaw:
     mne.datasets.eegbci.standardize(raw)
     raw.set_montage("colin27_1005")
     return raw.filter(1.0, None).set_eeg_reference("average")
+
+
+def info_at(positions: Any, names: Sequence[str] | None = None) -> mne.Info:
+    """Return an Info for electrodes at these positions; NaN means none."""
+    info = mne.create_info(list(names or map(str, range(len(positions)))), 250.0, "eeg")
+    for channel, position in zip(info["chs"], positions, strict=True):
+        channel["loc"][:6] = [*position, 0, 0, 0]
+    return info

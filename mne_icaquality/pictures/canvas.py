@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..bridge.channels import channel_types
 from ..bridge.messages import quiet
+from ..bridge.sensors import has_position
 from ..numerics.arrays import Array
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -37,9 +38,7 @@ def literal(text: object) -> str:
 
 def drawable_channels(info: mne.Info) -> Array:
     """Index the channels to draw a map on: one type, with distinct positions."""
-    types = channel_types(info)
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    placed = np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    types, placed = channel_types(info), has_position(info)
     for kind in ("eeg", "mag", "grad"):
         picks = np.flatnonzero(placed & (types == kind))
         if len(picks) >= 4:
