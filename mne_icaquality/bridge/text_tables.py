@@ -1,13 +1,24 @@
-"""Read small text tables as editors and spreadsheets save them."""
+"""Write small text tables, and read them as editors and spreadsheets save them."""
 
 import codecs
 import csv
 import io
+import json
+import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from .files import atomic_path
+
+MISSING = "n/a"
+
+_NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?", re.IGNORECASE)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,8 +58,9 @@ def read_text(path: Path) -> str:
 def read_rows(path: Path, required: Collection[str]) -> list[Row] | None:
     """Read the rows below the first line that names the required columns.
 
-    Columns are named in lower case. Blank rows and comments are left out. Returns
-    None if no line names those columns, with any delimiter.
+    Columns are named in lower case, or ``column_3`` and so on where the header has
+    a gap. Blank rows and comments are left out. Returns None if no line names those
+    columns, with any delimiter.
     """
     text = read_text(path)
     for delimiter in _DELIMITERS:
@@ -56,12 +68,7 @@ def read_rows(path: Path, required: Collection[str]) -> list[Row] | None:
         for start, (_, cells) in enumerate(lines):
             header = ["_".join(cell.casefold().split()) for cell in cells]
             if set(required) <= set(header):
-                _check_header(path, header)
-                return [
-                    Row(line, dict(zip(header, [*cells, *[""] * len(header)])))  # noqa: B905
-                    for line, cells in lines[start + 1 :]
-                    if cells != lines[start][1]
-                ]
+                return _name_cells(path, header, lines[start:])
     return None
 
 
@@ -80,7 +87,58 @@ def parse_number(cell: str) -> float:
     return float(cell.replace(",", ".").replace("\u2212", "-"))
 
 
-def _check_header(path: Path, header: list[str]) -> None:
+def format_table(columns: Mapping[str, Iterable[Any]]) -> str:
+    """Write columns as tab-separated text, in the manner of BIDS."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        writer.writerow(map(format_cell, row))
+    return text.getvalue()
+
+
+def format_cell(value: Any) -> str:
+    """Write a value on one line, such that no spreadsheet takes it for a formula."""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, float | np.floating):
+        return MISSING if np.isnan(value) else f"{value:.6g}"
+    text = "" if value is None else " ".join(str(value).split())
+    is_formula = text.startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text or MISSING
+
+
+def format_json(content: Mapping[str, Any]) -> str:
+    """Write the text of a JSON sidecar."""
+    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read a JSON sidecar; one that is absent is empty."""
+    if not path.exists():
+        return {}
+    try:
+        return dict(json.loads(read_text(path)))
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path} is damaged ({error}). Mend or delete it.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write or replace a file, whole or not at all."""
+    with atomic_path(path, overwrite=True) as scratch:
+        scratch.write_bytes(text.encode("utf-8", errors="replace"))
+
+
+def _name_cells(
+    path: Path, header: list[str], lines: list[tuple[int, list[str]]]
+) -> list[Row]:
     for name in header:
         if name and header.count(name) > 1:
             raise ValueError(f"{path} has two columns named {name!r}. Remove one.")
+    width = max(len(cells) for _, cells in lines)
+    padded = [*header, *[""] * (width - len(header))]
+    names = [name or f"column_{index + 1}" for index, name in enumerate(padded)]
+    return [
+        Row(line, dict(zip_longest(names, cells, fillvalue="")))
+        for line, cells in lines
+        if cells != lines[0][1]
+    ]

@@ -104,25 +104,19 @@ class Preparation:
         inst : Raw | Epochs
             Named, typed, placed, filtered and referenced. Each step is logged.
         """
-        return prepare(fname, self).inst
+        inst = read_recording(fname, allow_truncated=self.allow_truncated)
+        return prepare(inst, Path(fname).name, self).inst
 
 
 def prepare(
-    fname: PathLike,
-    how: Preparation,
-    ica: ICA | None = None,
-    *,
-    bids_root: Path | None = None,
+    inst: Recording, name: str, how: Preparation, ica: ICA | None = None
 ) -> Prepared:
-    """Read a recording and make it ready for a new ICA, or match it to a given one.
+    """Make a recording ready for a new ICA, or match it to a given one, in place.
 
     The ICA that comes back is a copy, with the montage's positions.
     """
-    inst = read_recording(
-        fname, bids_root=bids_root, allow_truncated=how.allow_truncated
-    )
     prepared = Prepared(inst, None if ica is None else ica.copy())
-    prepared.log(f"Read {Path(fname).name}: {_describe(inst)}.")
+    prepared.log(f"Read {name}: {_describe(inst)}.")
     stated = {"eog": how.eog, "ecg": how.ecg, "misc": how.misc}
     inst.info["bads"] = sorted({*inst.info["bads"], *named_channels(inst, how.bads)})
     if prepared.ica is None:

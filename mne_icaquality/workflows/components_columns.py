@@ -1,0 +1,58 @@
+"""What the columns of ``components.tsv`` mean, as its JSON sidecar says it."""
+
+from typing import Any
+
+# Our labels, in the words of mne-icalabel.
+IC_TYPES = {
+    "brain": "brain",
+    "muscle": "muscle artifact",
+    "eye": "eye blink",
+    "heart": "heart beat",
+    "line noise": "line noise",
+    "channel noise": "channel noise",
+    "other": "other",
+}
+
+# The first five are mne-bids-pipeline's, the next three mne-icalabel's.
+COLUMNS: dict[str, dict[str, Any]] = {
+    "component": {"Description": "The component's index in the ICA, from 0."},
+    "type": {"Description": "The kind of decomposition."},
+    "description": {"Description": "What the row describes."},
+    "status": {
+        "Description": "Whether to remove the component. Edit this column.",
+        "Levels": {"good": "Keep it.", "bad": "Remove it."},
+    },
+    "status_description": {"Description": "The reason for the status."},
+    "annotate_method": {
+        "Description": "What set the status: mne-icaquality, manual, or another "
+        "program. A new assessment changes only the marks of mne-icaquality."
+    },
+    "annotate_author": {"Description": "The person who set the status."},
+    "ic_type": {"Description": f"The source: {', '.join(IC_TYPES.values())}."},
+    "auto_verdict": {
+        "Description": "The automatic verdict. Do not edit it: a status that differs "
+        "from it is known to be manual.",
+        "Levels": {
+            "keep": "Status good.",
+            "review": "Status good, but worth a look.",
+            "exclude": "Status bad.",
+        },
+    },
+    "auto_reason": {"Description": "The reason for the automatic verdict."},
+    "auto_ic_type": {"Description": "The automatic ic_type."},
+    "ica_fingerprint": {"Description": "A digest of the ICA that the row is for."},
+}
+
+_SCORES = {
+    "p_artifact": "The probability that the component is an artifact.",
+    "r2_model": "The share of the map that the head model cannot account for. Low "
+    "is plausible.",
+    "residual_variance": "The share of the map that one dipole cannot account for. "
+    "Low is dipolar.",
+    "explained_variance": "The share of the data's variance that the component has.",
+}
+
+
+def describe_score(name: str) -> str:
+    """Say what a column of scores holds."""
+    return _SCORES.get(name, "See ICAQuality.to_data_frame in mne-icaquality's manual.")
