@@ -1,10 +1,15 @@
 """Run independent jobs through joblib, on whichever backend the user has set."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import lru_cache
+from numbers import Integral
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .messages import progress, quiet
 
@@ -21,14 +26,76 @@ def run_jobs(
     """Yield ``function(job, *shared)`` for each job, in order, under a progress bar.
 
     Each job runs on one BLAS thread. That keeps workers from competing for cores,
-    and makes the rounding, and so the result, the same for any ``n_jobs``.
+    and makes the rounding, and so the result, the same for any ``n_jobs``. Jobs must
+    not write to what they share: it reaches each worker once, perhaps read-only.
     """
-    outputs = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_run_alone)(function, job, *shared) for job in jobs
-    )
-    yield from progress(outputs, len(jobs), label)
+    is_count = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
+    if n_jobs is not None and not (is_count and n_jobs):
+        raise ValueError(
+            "n_jobs must be a number of workers, -1 for all cores, or None; got "
+            f"{n_jobs!r}."
+        )
+
+    def outputs() -> Iterator[_Output]:
+        parcel = _Parcel(function, shared)
+        # Dask drops a worker's copy of data that no waiting job needs.
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator", pre_dispatch="all")
+        yield from parallel(delayed(_run_alone)(job, parcel) for job in jobs)
+
+    # The bar reads the log level before any job, in another thread, can lower it.
+    yield from progress(outputs(), len(jobs), label)
 
 
-def _run_alone(function: Callable[..., _Output], *arguments: Any) -> _Output:
-    with threadpool_limits(1), quiet():
-        return function(*arguments)
+class _Parcel:
+    """What all jobs have in common.
+
+    joblib's Dask backend sends an argument only once if it seems larger than 1 kB,
+    but does not look inside objects. Owning up to little more than that also keeps
+    the scheduler from leaving all jobs with the first worker to get the data.
+    """
+
+    def __init__(self, function: Callable[..., Any], shared: tuple[Any, ...]) -> None:
+        self.function, self.shared = function, shared
+
+    def __sizeof__(self) -> int:
+        return 2000
+
+
+class _Alone:
+    """One BLAS thread and a quiet log, for as long as any job runs in this process.
+
+    Both are settings of the process. Jobs in threads that each set and restored them
+    would undo each other's, and the last could leave them set for good.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running = 0
+        self._settings = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._running:
+                self._settings.enter_context(_pools(len(sys.modules)).limit(limits=1))
+                self._settings.enter_context(quiet())
+            self._running += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._running -= 1
+            if not self._running:
+                self._settings.close()
+
+
+_ALONE = _Alone()
+
+
+@lru_cache(maxsize=1)
+def _pools(n_modules: int) -> ThreadpoolController:
+    """Find the thread pools, which takes milliseconds, again only after an import."""
+    return ThreadpoolController()
+
+
+def _run_alone(job: Any, parcel: _Parcel) -> Any:
+    with _ALONE:
+        return parcel.function(job, *parcel.shared)
