@@ -1,0 +1,135 @@
+"""Correlations in a moving window, and whether they change by more than chance.
+
+Signals arrive through ``read(start, stop)``, which returns them with one more row:
+1 at the samples that count. At the others, every row is 0. The products of these rows
+then hold all that a correlation needs, and those of adjacent stretches add up.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .arrays import Array
+
+Reader: TypeAlias = Callable[[int, int], Array]
+
+# Values in one batch of matrices: small enough to stay in the processor's cache.
+_BATCH_VALUES = 2**16
+# Values in one stretch of signals, unless the window needs more.
+_STRETCH_VALUES = 2**20
+# Subtracting sums leaves rounding error; below this share of them, a signal is flat.
+_FLAT = 1e-12
+# A change must be this large, and beyond what chance gives in this share of recordings.
+_LEAST_CHANGE, _FALSE_ALARM_RATE = 0.2, 0.01
+
+
+def moving_correlations(
+    read: Reader, n_signals: int, n_windows: int, length: int, step: int
+) -> Iterator[Array]:
+    """Yield the correlation matrices of successive windows, a batch at a time.
+
+    Each window's products are the last one's, plus what enters, less what leaves, so
+    the work does not grow with the overlap. They start afresh with each stretch that
+    is read, so rounding errors do not build up. A flat signal gets a zero diagonal.
+    """
+    per_stretch = max(max(_STRETCH_VALUES // n_signals, 4 * length) // step, 1)
+    per_batch = max(_BATCH_VALUES // n_signals**2, 1)
+    for first in range(0, n_windows, per_stretch):
+        count = min(per_stretch, n_windows - first)
+        signals = read(first * step, (first + count - 1) * step + length)
+        noise_floor = _FLAT * np.einsum("it,it->i", signals[:-1], signals[:-1])
+        products = block_products(signals[:, :length], length)
+        yield _correlations(products, noise_floor)
+        for done in range(0, count - 1, per_batch):
+            start, stop = done * step, min(done + per_batch, count - 1) * step
+            change = block_products(signals[:, start + length : stop + length], step)
+            change -= block_products(signals[:, start:stop], step)
+            change[0] += products[-1]
+            products = np.cumsum(change, axis=0, out=change)
+            yield _correlations(products, noise_floor)
+
+
+def block_products(signals: Array, length: int) -> Array:
+    """Return the products of the rows in each successive block of this length."""
+    blocks = signals.reshape(len(signals), -1, length).swapaxes(0, 1)
+    if length == 1:
+        return blocks * blocks.swapaxes(1, 2)
+    return blocks @ blocks.swapaxes(1, 2)
+
+
+def find_changes(
+    read: Reader, n_times: int, block: int, n_blocks: int, *, best: int, first: int
+) -> Array:
+    """Mark, as signals × windows, where a signal's correlation with another changes.
+
+    Window ``i`` is ``n_blocks`` blocks of ``block`` samples, from block ``i`` on. Each
+    is compared with the ``best`` one, and with the ``first`` if that is like the best.
+    A correlation that is the same throughout is no change, however high.
+    """
+    length = n_blocks * block
+    references = [
+        _jackknife(block_products(read(at * block, at * block + length), block))
+        for at in (best, first)
+    ]
+    size = len(references[0][0])
+    n_tests = len(references) * size * (size - 1) / 2 * n_times / length
+    limit = -stdtrit(n_blocks - 1, _FALSE_ALARM_RATE / n_tests / 2)
+
+    def differ(one: tuple[Array, Array], other: tuple[Array, Array]) -> Array:
+        chance = limit * np.sqrt(one[1] + other[1])
+        changed = abs(_fisher(one[0]) - _fisher(other[0])) > chance
+        changed &= abs(one[0] - other[0]) > _LEAST_CHANGE
+        np.fill_diagonal(changed, False)
+        return changed.any(axis=1)
+
+    # An ICA that was fitted across a change holds best astride it, and from there
+    # the two sides differ only half as much as from each other.
+    if differ(*references).any():
+        references.pop()
+    windows = map(_jackknife, _moving_blocks(read, size, n_times, block, n_blocks))
+    changes = [[differ(window, known) for known in references] for window in windows]
+    return np.any(changes, axis=1).T
+
+
+def _moving_blocks(
+    read: Reader, n_signals: int, n_times: int, length: int, n_blocks: int
+) -> Iterator[Array]:
+    """Yield the products of ``n_blocks`` adjacent blocks, moving on by one block."""
+    span = max(_STRETCH_VALUES // (n_signals * max(length, n_signals)), 1) * length
+    end = n_times - n_times % length
+    recent: deque[Array] = deque(maxlen=n_blocks)
+    for start in range(0, end, span):
+        for products in block_products(read(start, min(start + span, end)), length):
+            recent.append(products)
+            if len(recent) == n_blocks:
+                yield np.array(recent)
+
+
+def _jackknife(blocks: Array) -> tuple[Array, Array]:
+    """Return a window's correlations, and the variance of their Fisher transforms.
+
+    Leaving out a block at a time allows for rhythms and bursts, under which there
+    are far fewer independent samples than samples.
+    """
+    total = blocks.sum(axis=0, keepdims=True)
+    noise_floor = _FLAT * np.diag(total[0])[:-1]
+    others = _fisher(_correlations(total - blocks, noise_floor))
+    return _correlations(total, noise_floor)[0], others.var(axis=0) * (len(blocks) - 1)
+
+
+def _fisher(correlation: Array) -> Array:
+    """Stretch correlations so that their sampling error is the same at any size."""
+    return np.arctanh(correlation * (1 - 1e-9))
+
+
+def _correlations(products: Array, noise_floor: Array) -> Array:
+    sums, counts = products[:, -1, :-1], np.maximum(products[:, -1, -1:], 1)
+    scatter = products[:, :-1, :-1] - sums[:, :, None] * (sums / counts)[:, None, :]
+    squares = np.diagonal(scatter, axis1=1, axis2=2)
+    weights = np.where(squares > noise_floor, squares, np.inf) ** -0.5
+    scatter *= weights[:, :, None]
+    scatter *= weights[:, None, :]
+    return np.clip(scatter, -1, 1, out=scatter)
