@@ -25,6 +25,7 @@ __all__ = [
     "Method",
     "Separation",
     "check_method",
+    "import_solver",
     "method_name",
     "record_method",
     "refit_recipe",
@@ -135,8 +136,7 @@ def check_method(method: Method, params: Mapping[str, Any] | None = None) -> Non
     if method != "jamica":
         check_option("method", method, METHODS)
     name, defaults = _resolve(method, {})
-    if "amica" in method:
-        solvers.import_amica()
+    import_solver(method)
     unknown = sorted(set(params or {}) - {*defaults, "whitening"})
     if unknown and name not in _SOLVERS:
         raise ValueError(
@@ -145,6 +145,12 @@ def check_method(method: Method, params: Mapping[str, Any] | None = None) -> Non
         )
     if params and "max_iter" in params:
         check_count("max_iter", params["max_iter"], 1)
+
+
+def import_solver(method: Method) -> None:
+    """Load the packages that a method runs on, or say how to install them."""
+    if isinstance(method, str):
+        solvers.import_packages(method)
 
 
 def method_name(method: Method) -> str:
@@ -224,9 +230,8 @@ def _diagonalise(
     if name == "jade":
         return algebraic_ica.jade(data, **params)
     if name == "amuse":
-        return algebraic_ica.amuse(
-            data, *_check_lags([params["lag"]], lengths), lengths
-        )
+        (lag,) = _check_lags([params["lag"]], lengths)
+        return algebraic_ica.amuse(data, lag, lengths)
     lags = params.pop("lags")
     if lags is None:
         # EEGLAB's 100 lags, spread out at high rates so that they still span 0.4 s.

@@ -1,13 +1,14 @@
 """Run a user's own algorithm: a function, or a scikit-learn estimator."""
 
 import inspect
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.joint_diagonalisation import Separation
-from .solvers import watch_convergence
 
 
 def is_own_algorithm(method: object) -> bool:
@@ -28,14 +29,14 @@ def run_own(method: Any, data: Array, seed: int, **params: Any) -> Separation:
     else:
         if _takes_rng(method):
             params = {"rng": np.random.default_rng(seed), **params}
-        output, converged = watch_convergence(method, data.copy(), **params)
+        output, converged = _watch_convergence(method, data.copy(), **params)
         n_iter = 0
     return Separation(_as_unmixing(output, data, own_name(method)), n_iter, converged)
 
 
 def _run_estimator(
     method: Any, data: Array, seed: int, params: dict[str, Any]
-) -> tuple[Array, int, bool]:
+) -> tuple[Any, int, bool]:
     from sklearn.base import clone
 
     estimator = clone(method, safe=False)
@@ -48,12 +49,24 @@ def _run_estimator(
         params = {**dict.fromkeys(unseeded, seed), **params}
     if params:
         estimator.set_params(**params)
-    _, converged = watch_convergence(estimator.fit, data.T.copy())
+    _, converged = _watch_convergence(estimator.fit, data.T.copy())
+    output = getattr(estimator, "components_", None)
     if hasattr(estimator, "transform"):
         output = np.transpose(estimator.transform(data.T.copy()))
-    else:
-        output = getattr(estimator, "components_", None)
     return output, int(np.max(getattr(estimator, "n_iter_", 0) or 0)), converged
+
+
+def _watch_convergence(
+    function: Callable[..., Any], *arguments: Any, **options: Any
+) -> tuple[Any, bool]:
+    """Return a call's output, and whether it ran without a warning of convergence."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        output = function(*arguments, **options)
+    others = [note for note in caught if "converge" not in str(note.message).lower()]
+    for note in {str(note.message): note for note in others}.values():
+        warnings.warn_explicit(note.message, note.category, note.filename, note.lineno)
+    return output, len(others) == len(caught)
 
 
 def _takes_rng(function: Any) -> bool:

@@ -3,7 +3,9 @@
 import logging
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import mne
@@ -12,8 +14,6 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..numerics.joint_diagonalisation import Separation
 from .messages import import_extra, logger
-
-_NOT_CONVERGED = "did not converge"
 
 
 def run_infomax(data: Array, seed: int, **params: Any) -> Separation:
@@ -29,8 +29,7 @@ def run_infomax(data: Array, seed: int, **params: Any) -> Separation:
         )
     finally:
         logger.removeFilter(passes)
-    n_iter = passes.count or n_iter
-    return Separation(unmixing, n_iter, n_iter < params["max_iter"])
+    return _separation(unmixing, passes.count or n_iter, params)
 
 
 class _InfomaxPasses(logging.Filter):
@@ -56,39 +55,37 @@ def run_fastica(data: Array, seed: int, **params: Any) -> Separation:
     """Run scikit-learn's FastICA."""
     from sklearn.decomposition import FastICA
 
-    estimator = FastICA(whiten=False, random_state=seed, **params)
-    _, converged = watch_convergence(estimator.fit, data.T)
-    return Separation(estimator.components_, int(estimator.n_iter_), converged)
+    with _without_convergence_warnings():
+        estimator = FastICA(whiten=False, random_state=seed, **params).fit(data.T)
+    return _separation(estimator.components_, estimator.n_iter_, params)
 
 
 def run_picard(data: Array, seed: int, **params: Any) -> Separation:
     """Run Picard, with or without the orthogonal constraint."""
     from picard import picard
 
-    (_, unmixing, _, last), converged = watch_convergence(
-        picard, data, whiten=False, return_n_iter=True, random_state=seed, **params
-    )
-    return Separation(unmixing, int(last) + 1, converged)
+    with _without_convergence_warnings():
+        _, unmixing, _, last = picard(
+            data, whiten=False, return_n_iter=True, random_state=seed, **params
+        )
+    return _separation(unmixing, last + 1, params)
 
 
 def run_amica(data: Array, seed: int, **params: Any) -> Separation:
     """Run one model of AMICA."""
-    (_, unmixing, _, n_iter), converged = watch_convergence(
-        import_amica().amica,
-        data,
-        whiten=False,
-        return_n_iter=True,
-        random_state=seed,
-        **params,
-    )
-    return Separation(unmixing, int(n_iter), converged)
+    from jamica import amica
+
+    with _without_convergence_warnings():
+        _, unmixing, _, n_iter = amica(
+            data, whiten=False, return_n_iter=True, random_state=seed, **params
+        )
+    return _separation(unmixing, n_iter, params)
 
 
 def run_picard_amica(
     data: Array, seed: int, *, picard_tol: float, picard_max_iter: int, **params: Any
 ) -> Separation:
     """Run AMICA on the sources of a short Picard fit, as Frank et al. propose."""
-    import_amica()
     start = run_picard(
         data,
         seed,
@@ -103,19 +100,23 @@ def run_picard_amica(
     return Separation(rest.unmixing @ start, rest.n_iter, rest.converged)
 
 
-def import_amica() -> Any:
-    """Import the optional package that has AMICA."""
-    return import_extra("jamica", "AMICA", "jamica")
+def import_packages(method: str) -> None:
+    """Import what a method needs. Only AMICA's package is optional."""
+    if "amica" in method:
+        import_extra("jamica", "AMICA", "jamica")
+    if "picard" in method:
+        import_module("picard")
+    if method == "fastica":
+        import_module("sklearn.decomposition")
 
 
-def watch_convergence(
-    function: Callable[..., Any], *arguments: Any, **options: Any
-) -> tuple[Any, bool]:
-    """Return a call's output, and whether it ran without a warning of convergence."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        output = function(*arguments, **options)
-    others = [note for note in caught if _NOT_CONVERGED not in str(note.message)]
-    for note in {str(note.message): note for note in others}.values():
-        warnings.warn_explicit(note.message, note.category, note.filename, note.lineno)
-    return output, len(others) == len(caught)
+def _separation(unmixing: Array, n_iter: int, params: dict[str, Any]) -> Separation:
+    return Separation(unmixing, int(n_iter), bool(n_iter < params["max_iter"]))
+
+
+@contextmanager
+def _without_convergence_warnings() -> Iterator[None]:
+    """Leave it to the caller to warn once, however many fits it makes."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*did not converge")
+        yield

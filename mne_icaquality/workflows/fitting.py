@@ -12,17 +12,18 @@ from mne.preprocessing import ICA
 from ..bridge.algorithms import (
     Method,
     check_method,
+    import_solver,
     method_name,
     record_method,
     separate,
 )
 from ..bridge.building import build_ica
 from ..bridge.channels import projector_matrix
+from ..bridge.completion import checked_rank, weighted_covariance
 from ..bridge.messages import Verbose, check_count, check_option, logger, quiet, warn
 from ..bridge.samples import Inst, Samples
 from ..numerics.arrays import Array, Seed
 from ..numerics.factor_analysis import most_factors, robust_whitening
-from ..numerics.linalg import numerical_rank
 from ..numerics.whitening import pca_whitening, peak_signs
 
 # Samples for each entry of the unmixing matrix, below which a fit is doubtful.
@@ -90,8 +91,8 @@ def fit_ica(
 
     References
     ----------
-    Frank, Makeig and Delorme. A framework to evaluate independent component analysis
-    applied to EEG signal: testing on the Picard algorithm.
+    Frank, Makeig and Delorme, "A framework to evaluate independent component
+    analysis applied to EEG signal".
     """
     params = dict(fit_params or {})
     whitening = params.pop("whitening", whitening)
@@ -99,7 +100,7 @@ def fit_ica(
     check_method(method, params)
     samples = open_samples(inst, picks)
     count = count_components(samples, n_components, rank, whitening)
-    for doubt in doubts_about(samples, count):
+    for doubt in shortage(samples, count) + bad_habits(samples):
         warn(doubt)
     logger.info(
         f"Fitting {count} components with {method_name(method)} to "
@@ -141,19 +142,7 @@ def count_components(
 ) -> int:
     """Turn the user's ``n_components`` into a number that the data can bear."""
     covariance = _weighted(samples)[1]
-    variances = np.linalg.eigvalsh(covariance)[::-1]
-    if rank is None:
-        rank = numerical_rank(variances)
-    elif variances[samples.rank(rank) - 1] <= 1e-15 * variances[0]:
-        raise ValueError(
-            f"rank is {rank}, but the data have no variance beyond rank "
-            f"{numerical_rank(variances)}. Leave rank out, or lower it."
-        )
-    if rank < 2:
-        raise ValueError(
-            f"ICA needs data of rank 2 or more, but these have rank {rank}. Check for "
-            "flat channels, or give more channels or samples."
-        )
+    rank = checked_rank(samples, covariance, rank)
     if n_components is None:
         return rank if whitening == "pca" else _count_factors(samples, covariance)
     if isinstance(n_components, float):
@@ -162,6 +151,7 @@ def count_components(
                 "n_components must be a whole number, or a share between 0 and 1; "
                 f"got {n_components}."
             )
+        variances = np.linalg.eigvalsh(covariance)[::-1]
         shares = np.cumsum(variances) / variances.sum()
         return int(np.clip(np.sum(shares <= n_components) + 1, 2, rank))
     if check_count("n_components", n_components, 2) > rank:
@@ -172,28 +162,32 @@ def count_components(
     return min(int(n_components), rank)
 
 
-def doubts_about(samples: Samples, n_components: int) -> list[str]:
-    """Say what in a recording makes a fit doubtful."""
-    doubts = []
+def shortage(samples: Samples, n_components: int) -> list[str]:
+    """Say so if the samples are too few for the components."""
     needed = _SAMPLES_PER_WEIGHT * n_components**2
-    if samples.n_samples < needed:
-        bearable = int(np.sqrt(samples.n_samples / _SAMPLES_PER_WEIGHT))
-        doubts.append(
-            f"{samples.n_samples} samples are too few for {n_components} components, "
-            f"which need at least {needed}: some may fit noise. Give more data or "
-            f"conditions, or lower n_components to {max(bearable, 2)}."
-        )
+    if samples.n_samples >= needed:
+        return []
+    bearable = int(np.sqrt(samples.n_samples / _SAMPLES_PER_WEIGHT))
+    return [
+        f"{samples.n_samples} samples are too few for {n_components} components, "
+        f"which need at least {needed}: some may fit noise. Give more data or "
+        f"conditions, or lower n_components to {max(bearable, 2)}."
+    ]
+
+
+def bad_habits(samples: Samples) -> list[str]:
+    """Say so if the data were prepared in a way that harms an ICA."""
     habits = []
     if samples.kind != "evoked" and not samples.info["highpass"]:
         habits.append("have not been high-pass filtered")
     if samples.kind == "epochs" and samples.inst.baseline is not None:
         habits.append("are baseline-corrected")
-    if habits:
-        doubts.append(
-            f"The data {' and '.join(habits)}. ICA does best on data that are "
-            "high-pass filtered near 1 Hz, with no baseline correction."
-        )
-    return doubts
+    if not habits:
+        return []
+    return [
+        f"The data {' and '.join(habits)}. ICA does best on data that are high-pass "
+        "filtered near 1 Hz, with no baseline correction."
+    ]
 
 
 def fit_samples(
@@ -215,6 +209,7 @@ def fit_samples(
         whitener, loadings = pca_whitening(covariance, n_components)
     data = samples.array(whitener @ weigh)
 
+    import_solver(method)  # loading a package is no part of the run time
     start = time.perf_counter()
     found = separate(
         method,
@@ -256,8 +251,7 @@ def stretch_lengths(samples: Samples) -> Array:
 
 def _weighted(samples: Samples) -> tuple[Array, Array]:
     """Return MNE's pre-whitener with the projectors, and the covariance after it."""
-    weigh = projector_matrix(samples.info) / samples.scale[:, None]
-    return weigh, weigh @ samples.covariance @ weigh.T
+    return weighted_covariance(samples, projector_matrix(samples.info))
 
 
 def _count_factors(samples: Samples, covariance: Array) -> int:
