@@ -11,7 +11,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from ..numerics.arrays import Array
 from .files import PathLike
-from .messages import quiet
+from .messages import list_names, quiet
 from .naming import match_names
 from .text_tables import parse_number, read_rows, read_text, split_lines
 
@@ -41,11 +41,7 @@ def read_montage(source: PathLike) -> tuple[DigMontage, list[str]]:
         return _built_in(str(source)), []
     with quiet():
         points = _read_file(path).get_positions()
-    placed = {n: p for n, p in points["ch_pos"].items() if np.isfinite(p).all()}
-    if len(placed) < 4:
-        raise ValueError(
-            f"{path} gives {len(placed)} electrode positions; at least 4 are needed."
-        )
+    placed = _usable(points["ch_pos"], path)
     scale, steps = _find_scale(np.array(list(placed.values())))
     transform = scale * np.eye(3)
     landmarks = {key: points[key] for key in _FIDUCIALS if points[key] is not None}
@@ -81,6 +77,23 @@ def _built_in(name: str) -> DigMontage:
     return mne.channels.make_standard_montage(known[key])
 
 
+def _usable(positions: dict[str, Array], path: Path) -> dict[str, Array]:
+    """Drop the placeholders for unknown positions, and refuse points off the head."""
+    placed = {n: p for n, p in positions.items() if p.any() and not np.isnan(p).any()}
+    if len(placed) < 4:
+        raise ValueError(
+            f"{path} gives {len(placed)} electrode positions; at least 4 are needed."
+        )
+    points = np.array(list(placed.values()))
+    distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    if stray := np.array(list(placed))[distances > 4 * np.median(distances)].tolist():
+        raise ValueError(
+            f"In {path}, these lie far from the other electrodes: {list_names(stray)}"
+            ". Mend their rows, or remove them."
+        )
+    return placed
+
+
 def _read_file(path: Path) -> DigMontage:
     suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv", ".txt"):
@@ -114,6 +127,8 @@ def _read_table(path: Path) -> DigMontage:
                 f"{path}, line {line}: the position of {name!r} must be numbers; got "
                 f"{cells}."
             ) from None
+        if not name:
+            raise ValueError(f"{path}, line {line}: the electrode has no name.")
         if name in positions:
             raise ValueError(f"{path}, line {line}: {name!r} comes twice. Remove one.")
         positions[name] = numbers if len(numbers) == 3 else _from_angles(*numbers)
@@ -131,7 +146,10 @@ def _table_entries(path: Path) -> list[tuple[int, str, list[str]]]:
     for axes in (("x", "y", "z"), ("theta", "phi")):
         if rows := read_rows(path, axes):
             columns = list(rows[0].cells)
-            label = next((c for c in _NAME_COLUMNS if c in columns), columns[0])
+            others = [name for name in columns if name not in axes]
+            if not others:
+                break
+            label = next((c for c in _NAME_COLUMNS if c in columns), others[0])
             return [(r.line, r.cells[label], [r.cells[a] for a in axes]) for r in rows]
     text = read_text(path)
     for delimiter in "\t;, ":

@@ -75,7 +75,11 @@ def test_eeglab_axes_are_turned_and_a_mirror_image_is_refused(tmp_path):
 def test_faults_are_named(tmp_path):
     with pytest.raises(ValueError, match="neither a file nor.*biosemi64"):
         read_montage("biosemi46")
-    for line, message in [("Q\t1\ttwo\t3", "line 34.*'Q'"), ("Cz\t0\t0\t1", "twice")]:
+    for line, message in [
+        ("Q\t1\ttwo\t3", "line 34.*'Q'"),
+        ("Cz\t0\t0\t1", "twice"),
+        ("Total\t0\t0\t1.2", "far from the other electrodes: Total"),
+    ]:
         (tmp_path / "cap.tsv").write_text(table() + line)
         with pytest.raises(ValueError, match=message):
             read_montage(tmp_path / "cap.tsv")
