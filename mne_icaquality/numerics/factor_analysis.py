@@ -8,7 +8,7 @@ maximum likelihood. That needs no Gaussian noise to be consistent.
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from .arrays import Array
 from .linalg import numerical_rank
@@ -18,6 +18,8 @@ from .linalg import numerical_rank
 _LEAST_NOISE = 1e-3
 # The signal-to-noise ratio given to a factor that the data do not hold.
 _LEAST_SIGNAL = 1e-2
+# The relative misfit of a sensor's noise, far below the sampling error of any record.
+_TOLERANCE = 1e-4
 
 
 def robust_whitening(
@@ -42,7 +44,8 @@ def robust_whitening(
     loadings : array, shape (n_channels, n_components)
         A, the true maps up to a rotation. ``whitener @ loadings`` is the identity.
     """
-    limit = most_factors(covariance, n_samples)
+    live, root, empty = _take_apart(covariance, n_samples)
+    limit = _ledermann_bound(root, empty)
     if not 1 <= n_components <= limit:
         remedy = f"Set n_components to {limit} or fewer, or use" if limit else "Use"
         raise ValueError(
@@ -50,95 +53,89 @@ def robust_whitening(
             f"these {len(covariance)} channels; got {n_components}. {remedy} "
             "whitening='pca'."
         )
-    basis = _noise_space(covariance, n_samples)
-    reduced = basis.T @ covariance @ basis
-    live = _live(covariance)
-    noise = _fit_noise(reduced, basis[live], n_components)
-    ratios, filters = _against_noise(reduced, basis[live], noise, n_components)
-    filters = basis @ filters
+    deviations = np.exp(_fit_log_noise(root, empty, n_components) / 2)[:, None]
+    weighted, _, _ = _weigh(root, empty, deviations)
+    ratios, axes = _principal(weighted, n_components)
     signal = np.sqrt(np.maximum(ratios - 1, _LEAST_SIGNAL))
-    return (filters / signal).T, covariance @ filters * (signal / ratios)
+    filters, loadings = np.zeros((2, len(covariance), n_components))
+    filters[live] = axes / deviations / signal
+    loadings[live] = root @ (weighted.T @ axes) * (signal / ratios)
+    return filters.T, loadings
 
 
 def most_factors(covariance: Array, n_samples: int) -> int:
-    """Return the most sources that can be told from the noise of the sensors.
-
-    The covariance of the dimensions that are left over must have an entry for each
-    unknown noise variance (Ledermann's bound).
-    """
-    n_dimensions = _noise_space(covariance, n_samples).shape[1]
-    spare = int(np.ceil((np.sqrt(8 * _live(covariance).sum() + 1) - 1) / 2))
-    rank = numerical_rank(np.linalg.eigvalsh(covariance))
-    return max(min(n_dimensions - spare, rank - 1), 0)
+    """Return the most sources that can be told from the noise of the sensors."""
+    return _ledermann_bound(*_take_apart(covariance, n_samples)[1:])
 
 
-def _live(covariance: Array) -> Array:
-    """Mark the channels that vary, unlike a reference electrode."""
-    variances = np.diag(covariance)
-    return variances > 1e-14 * variances.max()
-
-
-def _noise_space(covariance: Array, n_samples: int) -> Array:
-    """Return orthonormal columns for the directions in which there is noise.
+def _take_apart(covariance: Array, n_samples: int) -> tuple[Array, Array, Array]:
+    """Return the channels that vary, a root of their covariance, and its empty axes.
 
     A reference or a projector empties some directions of noise as well as signal,
     and leaves a cliff in the spectrum. Directions that are empty for want of
-    samples, or of bandwidth, say nothing about the noise and stay in.
+    samples, or of bandwidth, say nothing about the noise, and are not listed.
     """
-    variances, axes = np.linalg.eigh(covariance)
-    rank = numerical_rank(variances)
-    is_cliff = 0 < rank < len(axes) and variances[-rank] > 1e3 * variances[-rank - 1]
-    if is_cliff and 2 * rank <= n_samples:
-        return axes[:, -rank:]
-    return np.eye(len(axes))[:, _live(covariance)]
+    live = np.diag(covariance) > 1e-14 * np.diag(covariance).max()
+    variances, axes = np.linalg.eigh(covariance[np.ix_(live, live)])
+    rank = numerical_rank(variances) if live.any() else 0
+    lost = len(axes) - rank
+    is_cliff = lost > 0 and variances[lost] > 1e3 * variances[lost - 1]
+    empty = axes[:, : lost if is_cliff and 2 * rank <= n_samples else 0]
+    return live, axes[:, lost:] * np.sqrt(variances[lost:]), empty
 
 
-def _against_noise(
-    covariance: Array, basis: Array, noise: Array, count: int
-) -> tuple[Array, Array]:
-    """Return the largest ratios of variance to noise, and filters of unit noise."""
-    size = len(covariance)
-    ratios, filters = eigh(
-        covariance, basis.T * noise @ basis, subset_by_index=(size - count, size - 1)
+def _ledermann_bound(root: Array, empty: Array) -> int:
+    """Leave enough dimensions for their covariance to tell each sensor's noise."""
+    n_channels, rank = root.shape
+    spare = int(np.ceil((np.sqrt(8 * n_channels + 1) - 1) / 2))
+    return max(min(n_channels - empty.shape[1] - spare, rank - 1), 0)
+
+
+def _weigh(root: Array, empty: Array, deviations: Array) -> tuple[Array, Array, float]:
+    """Whiten the noise, given each sensor's.
+
+    Returns the root and the empty axes in the new coordinates, and the logarithm of
+    the determinant of the noise's covariance in the directions that are not empty.
+    """
+    empty, triangle = np.linalg.qr(empty / deviations)
+    weighted = root / deviations
+    weighted -= empty @ (empty.T @ weighted)
+    log_volume = np.log(deviations).sum() + np.log(abs(np.diag(triangle))).sum()
+    return weighted, empty, 2 * log_volume
+
+
+def _principal(root: Array, count: int) -> tuple[Array, Array]:
+    """Return the largest eigenvalues of ``root @ root.T``, and their axes."""
+    rank = root.shape[1]
+    values, turn = eigh(
+        root.T @ root, subset_by_index=(rank - count, rank - 1), check_finite=False
     )
-    return ratios[::-1], filters[:, ::-1]
+    return values[::-1], (root @ turn / np.sqrt(values))[:, ::-1]
 
 
-def _fit_noise(covariance: Array, basis: Array, n_factors: int) -> Array:
-    """Find each sensor's noise variance, with the loadings solved for in closed form.
-
-    ``covariance`` is in the coordinates of ``basis``, which has a row per sensor.
-    """
+def _fit_log_noise(root: Array, empty: Array, n_factors: int) -> Array:
+    """Find each sensor's noise variance, with the loadings solved in closed form."""
 
     def deviance(log_noise: Array) -> tuple[float, Array]:
-        noise = np.exp(log_noise)
-        ratios, filters = _against_noise(covariance, basis, noise, n_factors)
-        ratios = np.maximum(ratios, 1)
-        projected = basis.T * noise @ basis
-        precision = np.linalg.inv(projected)
-        value = (
-            np.linalg.slogdet(projected)[1]
-            + np.sum(precision * covariance)
-            + np.sum(np.log(ratios) + 1 - ratios)
-        )
-        weights = basis @ precision
-        slope = np.sum(weights * (basis - weights @ covariance), axis=1)
-        slope += (basis @ filters) ** 2 @ (ratios - 1)
-        return value, slope * noise
+        weighted, lost, log_volume = _weigh(root, empty, np.exp(log_noise / 2)[:, None])
+        ratios, axes = _principal(weighted, n_factors)
+        signal = np.maximum(ratios - 1, 0)
+        left_over = np.sum(weighted**2, axis=1) - axes**2 @ signal
+        value = log_volume + left_over.sum() + np.log1p(signal).sum()
+        return value, 1 - np.sum(lost**2, axis=1) - left_over
 
     # Starting from equal shares of each sensor's variance keeps a noisy sensor from
     # passing for a source, as it does in PCA.
-    variances = np.sum(basis @ covariance * basis, axis=1)
-    ratios, _ = _against_noise(covariance, basis, variances, len(covariance))
-    start = variances * ratios[n_factors:].mean()
-    ceiling = variances / np.sum(basis**2, axis=1) ** 2
-    bounds = np.log([_LEAST_NOISE * start, np.maximum(ceiling, start)]).T
-    fit = minimize(
+    variances = np.sum(root**2, axis=1)
+    weighted, _, _ = _weigh(root, empty, np.sqrt(variances)[:, None])
+    unexplained = np.linalg.svd(weighted, compute_uv=False)[n_factors:] ** 2
+    start = variances * unexplained.sum() / (len(root) - empty.shape[1] - n_factors)
+    ceiling = variances / (1 - np.sum(empty**2, axis=1)) ** 2
+    return minimize(
         deviance,
         np.log(start),
         jac=True,
         method="L-BFGS-B",
-        bounds=bounds,
-        options={"ftol": 0, "gtol": 1e-5, "maxiter": 500},
-    )
-    return np.exp(fit.x)
+        bounds=Bounds(np.log(_LEAST_NOISE * start), np.log(np.maximum(ceiling, start))),
+        options={"ftol": 0, "gtol": _TOLERANCE, "maxiter": 500},
+    ).x
