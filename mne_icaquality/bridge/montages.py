@@ -10,6 +10,7 @@ from mne.channels import DigMontage
 from scipy.linalg import orthogonal_procrustes
 
 from ..numerics.arrays import Array
+from ..numerics.spheres import fit_sphere
 from .files import PathLike
 from .messages import list_names, quiet
 from .naming import match_names
@@ -55,12 +56,6 @@ def read_montage(source: PathLike) -> tuple[DigMontage, list[str]]:
         coord_frame=frame,
     )
     return montage, steps
-
-
-def has_position(info: mne.Info) -> Array:
-    """Mark the channels whose position is known."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
 
 
 def _built_in(name: str) -> DigMontage:
@@ -169,14 +164,8 @@ def _from_angles(theta: float, phi: float) -> Array:
     return np.array([ring * np.cos(azimuth), ring * np.sin(azimuth), np.cos(polar)])
 
 
-def _centre(positions: Array) -> Array:
-    """Return the centre of the sphere that fits the points best."""
-    design = np.column_stack([2 * positions, np.ones(len(positions))])
-    return np.linalg.lstsq(design, np.sum(positions**2, axis=1))[0][:3]
-
-
 def _find_scale(positions: Array) -> tuple[float, list[str]]:
-    radius = float(np.median(np.linalg.norm(positions - _centre(positions), axis=1)))
+    _, radius = fit_sphere(positions)
     for unit, scale in _UNITS.items():
         if 0.04 < radius * scale < 0.14:
             return scale, [] if scale == 1 else [f"Read the montage as {unit}."]

@@ -73,6 +73,14 @@ def preparation_from(arguments: Namespace) -> Preparation:
     )
 
 
+def count_or_share(text: str) -> int | float:
+    """Read a whole number as a count, and any other as a share."""
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"give a count or a share, not {text!r}") from None
+
+
 def _cutoff(text: str) -> Cutoff:
     if text.lower() == "auto":
         return "auto"

@@ -12,9 +12,10 @@ from mne.preprocessing import ICA
 from ..bridge.channels import channel_types
 from ..bridge.files import PathLike
 from ..bridge.messages import list_names, quiet
-from ..bridge.montages import has_position, read_montage
+from ..bridge.montages import read_montage
 from ..bridge.naming import guess_type, match_names
 from ..bridge.reading import Recording
+from ..bridge.sensors import has_position
 
 _Log: TypeAlias = Callable[[str], None]
 

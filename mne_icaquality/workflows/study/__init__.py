@@ -1,0 +1,1 @@
+"""Assess the recordings of a study from their files, and write the results."""
