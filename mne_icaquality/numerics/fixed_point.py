@@ -11,39 +11,55 @@ from .whitening import nearest_rotation
 
 Contrast = Literal["tanh", "skew"]
 
+_MOMENTUM = 0.8
+# Momentum waits until no row turns by more than this, about 18°.
+_SETTLED = 0.05
+_SHORTEST_STEP = 1 / 16
+_PATIENCE = 100
+
 
 def fixed_point(
     chunks: Chunks,
     start: Array,
     *,
     contrast: Contrast = "tanh",
-    stabilize: bool = True,
+    plain: bool = False,
     tol: float = 1e-4,
     max_iter: int = 1000,
 ) -> Separation:
     """Rotate whitened data to a fixed point of the contrast.
 
-    The search ends when a full step would turn no row by more than ``tol``, as one
-    less the cosine. Stabilisation halves the steps when they go back and forth, or
-    once half the iterations are spent. It does not move the fixed points.
+    The search ends when a plain step would turn no row by more than ``tol``, as one
+    less the cosine. Unless ``plain``, two things change the path, but not the fixed
+    points. Stabilisation halves the steps when they swing back and forth, or wander.
+    Nesterov's momentum lengthens them while they keep their direction, which on real
+    EEG saves nearly half of them.
     """
-    current = earlier = nearest_rotation(start)
+    current = earlier = last_goal = nearest_rotation(start)
     step, swings = 1.0, 0
     for n_iter in range(1, max_iter + 1):
-        target = nearest_rotation(_update(chunks, current, contrast))
-        cosines = np.vecdot(target, current)
+        goal = nearest_rotation(_update(chunks, current, contrast))
+        cosines = np.vecdot(goal, current)
         turn = 1 - np.abs(cosines).min()
         if turn < tol:
-            return Separation(target, n_iter, True)
-        if stabilize:
-            turn_in_two = 1 - np.abs(np.vecdot(target, earlier)).min()
-            swings = swings + 1 if turn_in_two < turn / 4 else 0
-            if swings == 3 or n_iter == max_iter // 2:
-                step, swings = step / 2, 0
-        if step < 1:
-            target *= np.where(cosines < 0, -1, 1)[:, None]
-            target = nearest_rotation(current + step * (target - current))
-        earlier, current = current, target
+            return Separation(goal, n_iter, True)
+        if plain:
+            current = goal
+            continue
+
+        ahead = goal * np.where(cosines < 0, -1, 1)[:, None] - current
+        behind = current - earlier
+        agreement = np.sum(ahead * behind)
+        is_swing = agreement < -0.7 * np.linalg.norm(ahead) * np.linalg.norm(behind)
+        swings = swings + 1 if is_swing else 0
+        if swings == 3 or n_iter in (_PATIENCE, max_iter // 2):
+            step, swings = max(step / 2, _SHORTEST_STEP), 0
+        earlier, goal = current, current + step * ahead
+        if agreement > 0 and turn < _SETTLED:
+            current = nearest_rotation(goal + _MOMENTUM * (goal - last_goal))
+        else:
+            current = goal if step == 1 else nearest_rotation(goal)
+        last_goal = goal
     return Separation(current, max_iter, False)
 
 

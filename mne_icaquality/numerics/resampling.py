@@ -88,7 +88,10 @@ class Trials:
         """Return the distinct trials of a draw, centred and passed through rows."""
         offset = (rows @ mean).astype(self.data.dtype)[:, None]
         rows = rows.astype(self.data.dtype)
-        return [(weight, rows @ part - offset) for weight, part in self._gather(counts)]
+        chunks = [(weight, rows @ part) for weight, part in self._gather(counts)]
+        for _, chunk in chunks:
+            chunk -= offset
+        return chunks
 
     def repeated(self, counts: Array, rows: Array, mean: Array) -> Array:
         """Write a draw out in full, for solvers that take no weights."""
