@@ -1,10 +1,11 @@
-"""Known sources, mixed into recordings, for the tests of algorithms and their scores."""
+"""Known sources, mixed into recordings, to test algorithms and their scores."""
 
 import mne
 import numpy as np
 from scipy.signal import lfilter
 
 from mne_icaquality.bridge.decomposition import unpack_ica
+from mne_icaquality.bridge.headmodel import head_model
 from mne_icaquality.numerics.linalg import amari_distance
 
 NAMES = "Fp1 Fp2 F7 F3 F4 F8 T7 C3 Cz C4 T8 P7 P3 P4 P8 Oz".split()  # noqa: SIM905
@@ -41,3 +42,16 @@ def mixture(n_channels=4, n_samples=8000, seed=0, noise=0.0, **options):
 def map_error(ica, mixing):
     """Return the Amari distance between an ICA's maps and the true ones."""
     return amari_distance(np.linalg.pinv(unpack_ica(ica).maps), mixing)
+
+
+def dipolar_mixture(seed=0, **options):
+    """Return 16 electrodes that see the four sources as dipoles, and their maps."""
+    rng = np.random.default_rng(seed)
+    raw = as_raw(0.02e-5 * rng.normal(size=(16, 6000)), placed=True, **options)
+    head = head_model(raw.info)
+    offsets = 0.035 * np.array([[1, 0, 1], [-1, 0, 1], [0, 1, 1], [0, -1, 1]])
+    fields = head.leadfield(head.centre + offsets)
+    mixing = np.einsum("sdc,sd->cs", fields, rng.normal(size=(4, 3)))
+    mixing *= 1e-5 / mixing.std(axis=0)
+    raw._data += mixing @ sources(6000, seed)
+    return raw, mixing

@@ -41,9 +41,10 @@ _JOINT = {"tol": 1e-6, "max_iter": 2000}
 _RECIPES: dict[str, tuple[str, dict[str, Any]]] = {
     "infomax": ("infomax", {"extended": False, "max_iter": 500}),
     "extended-infomax": ("infomax", {"extended": True, "max_iter": 500}),
+    # At scikit-learn's tolerance, 1e-4, FastICA now and then stops on a saddle.
     "fastica": (
         "fastica",
-        {"algorithm": "parallel", "fun": "logcosh", "max_iter": 1000},
+        {"algorithm": "parallel", "fun": "logcosh", "tol": 1e-8, "max_iter": 1000},
     ),
     "picard": ("picard", {"ortho": False, "extended": False, **_PICARD}),
     "picard-o": ("picard", {"ortho": True, "extended": True, **_PICARD}),

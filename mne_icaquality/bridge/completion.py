@@ -55,8 +55,7 @@ def square_transform(
     whitener = whitener @ weigh
     deviations = np.linalg.norm(loadings, axis=1)
     channels = loadings[deviations > 1e-7 * deviations.max()]
-    # Each step takes the channel of which those already taken explain the least.
-    subset = np.sort(qr(channels.T, mode="r", pivoting=True)[1][:rank])
+    subset = _independent_rows(channels)
 
     # From here on, filters act on the whitened data, of which there are `rank` rows.
     loadings = loadings * samples.scale[:, None]
@@ -107,6 +106,14 @@ def checked_rank(samples: Samples, covariance: Array, rank: int | None) -> int:
             "channels, or give more channels or samples."
         )
     return int(rank)
+
+
+def _independent_rows(loadings: Array) -> Array:
+    """Take, one by one, the channel of which those taken explain the least."""
+    # In average reference the last two always tie. Their sizes decide, not rounding.
+    weights = np.linalg.norm(loadings, axis=1) ** 0.25
+    order = qr(loadings.T * weights, mode="r", pivoting=True)[1]
+    return np.sort(order[: loadings.shape[1]])
 
 
 def _left_out(decomposition: Decomposition, loadings: Array, count: int) -> Array:

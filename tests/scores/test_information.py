@@ -130,7 +130,9 @@ def test_units_and_noise_covariance_do_not_matter(tmp_path):
 
 def test_excess_components_are_left_out():
     raw, mixing = mixture(5)
-    unmixing = np.vstack([np.linalg.pinv(mixing), np.linalg.svd(mixing)[0][:, -1]])
+    unmixing = np.vstack(
+        [np.linalg.pinv(mixing), 1e12 * np.linalg.svd(mixing)[0][:, -1]]
+    )
     with_excess, without = (ica_from_unmixing(w, raw) for w in (unmixing, unmixing[:4]))
     for score in (score_mir, score_pmi):
         with pytest.warns(
@@ -237,7 +239,7 @@ def test_refusals(score):
     with pytest.raises(ValueError, match="at least 100 samples"):
         score(ica, raw.copy().crop(0, 0.3))
     with pytest.raises(ValueError, match="flat .* Fp1"):
-        score(ica, raw.copy().apply_function(np.zeros_like, "Fp1"))
+        score(ica, raw.copy().apply_function(lambda x: 0 * x, "Fp1"))
 
 
 @pytest.mark.parametrize(

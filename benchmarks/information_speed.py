@@ -1,0 +1,59 @@
+"""PMI beside np.histogram2d, and how MIR and PMI grow with the recording."""
+
+from functools import partial
+from itertools import combinations
+
+import mne
+import numpy as np
+from common import peak_bytes, timed
+
+from mne_icaquality import ica_from_unmixing
+from mne_icaquality.numerics.entropy import joint_bins
+from mne_icaquality.scores.information import (
+    pairwise_mutual_information,
+    score_mir,
+    score_pmi,
+)
+
+N_SIGNALS, N_SAMPLES = 71, 300_000
+
+
+def with_histogram2d(data: np.ndarray) -> np.ndarray:
+    information = np.zeros((len(data), len(data)))
+    for i, j in combinations(range(len(data)), 2):
+        joint = np.histogram2d(data[i], data[j], joint_bins(N_SAMPLES))[0] / N_SAMPLES
+        product = np.outer(joint.sum(axis=1), joint.sum(axis=0))[joint > 0]
+        information[i, j] = joint[joint > 0] @ np.log(joint[joint > 0] / product)
+    return information + information.T
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    mixing = rng.normal(size=(N_SIGNALS, N_SIGNALS))
+    data = mixing @ rng.laplace(size=(N_SIGNALS, N_SAMPLES))
+    ours, found = timed(partial(pairwise_mutual_information, data), repeats=5)
+    theirs, expected = timed(partial(with_histogram2d, data))
+    print(
+        f"PMI of {N_SIGNALS} x {N_SAMPLES}: {ours:.2f} s, np.histogram2d {theirs:.1f} s, "
+        f"{theirs / ours:.0f} times faster; they differ by {abs(found - expected).max():.0e}"
+    )
+
+    info = mne.create_info(N_SIGNALS, 250.0, "eeg")
+    ica = ica_from_unmixing(np.linalg.inv(mixing), info)
+    for score in (score_mir, score_pmi):
+        seconds = []
+        for repeats in (1, 10):
+            call = partial(score, ica, mne.io.RawArray(np.tile(data, repeats), info))
+            seconds.append(timed(call, repeats=2)[0])
+            memory = peak_bytes(call) / (repeats * data.nbytes)
+            print(
+                f"{score.__name__}, {repeats * N_SAMPLES} samples: {seconds[-1]:.2f} s, "
+                f"extra memory {memory:.2f} of the data"
+            )
+        print(
+            f"  ten times the length takes {seconds[1] / seconds[0]:.1f} times as long"
+        )
+
+
+if __name__ == "__main__":
+    main()
