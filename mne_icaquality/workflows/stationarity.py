@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import mne
 import numpy as np
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-Pairs = Sequence[tuple[int, int]] | Array
+Pairs: TypeAlias = Sequence[tuple[int, int]] | Array
 _PAIRS_SHOWN = 6
 
 

@@ -1,0 +1,78 @@
+"""A known evoked response: its shape, how to spot it, and the error of its dipole."""
+
+import numpy as np
+
+from .arrays import Array
+
+KINDS = ("evoked", "alpha", "line noise", "other")
+_ALPHA_BAND = (8.0, 13.0)
+# A rhythm's band holds the peak of the spectrum, and more than this share of the power.
+_RHYTHM_SHARE = 1 / 3
+# A response has at least this many times the power in its window as outside.
+_RESPONSE_CONTRAST = 4.0
+
+
+def pulse(times: Array, peak_time: float, duration: float) -> Array:
+    """Return one period of a raised cosine, with a peak of 1."""
+    phase = (times - peak_time) / duration
+    return np.where(abs(phase) < 0.5 - 1e-9, np.cos(np.pi * phase) ** 2, 0.0)
+
+
+def unit_vector(azimuth: float, declination: float) -> Array:
+    """Turn degrees from the x axis and down from the z axis into a direction."""
+    around, down = np.radians([azimuth, declination])
+    return np.r_[
+        np.sin(down) * np.array([np.cos(around), np.sin(around)]), np.cos(down)
+    ]
+
+
+def dipole_errors(
+    positions: Array, moments: Array, true_position: Array, true_moment: Array
+) -> tuple[Array, Array]:
+    """Return the distance r, and the angle Θ in radians (Konno et al., eq. 4 and 5)."""
+    across = np.linalg.norm(np.cross(moments, true_moment), axis=-1)
+    distances = np.linalg.norm(positions - true_position, axis=-1)
+    return distances, np.arctan2(across, moments @ true_moment)
+
+
+def from_baseline(signals: Array, window: Array) -> Array:
+    """Subtract from each row its mean outside the window."""
+    return signals - signals[:, ~window].mean(axis=1, keepdims=True)
+
+
+def classify(
+    sources: Array, window: Array, sfreq: float, line_frequencies: Array
+) -> tuple[Array, int]:
+    """Index each time course's kind in ``KINDS``, and find the most response-like.
+
+    That one is the only one that can be called evoked. Only the window of the
+    response is used to find it, and not its shape or its map.
+    """
+    n_times = sources.shape[1]
+    # Padding keeps the shares smooth when an epoch holds only a few cycles.
+    frequencies = np.fft.rfftfreq(4 * n_times, 1 / sfreq)
+    centred = sources - sources.mean(axis=1, keepdims=True)
+    spectra = abs(np.fft.rfft(centred, 4 * n_times)) ** 2
+    to_line = abs(frequencies[:, None] - line_frequencies).min(axis=1)
+    bands = {
+        "alpha": (frequencies >= _ALPHA_BAND[0]) & (frequencies <= _ALPHA_BAND[1]),
+        "line noise": to_line <= max(sfreq / n_times, 1.0),
+    }
+    kinds = np.full(len(sources), KINDS.index("other"))
+    for kind, band in bands.items():
+        is_strong = spectra @ band > _RHYTHM_SHARE * spectra.sum(axis=1)
+        kinds[is_strong & band[spectra.argmax(axis=1)]] = KINDS.index(kind)
+
+    power = from_baseline(sources, window) ** 2
+    inside, outside = power[:, window].mean(axis=1), power[:, ~window].mean(axis=1)
+    is_rhythm = kinds != KINDS.index("other")
+    best = int(np.argmax(inside / (inside + outside) - is_rhythm))
+    if not is_rhythm[best] and inside[best] >= _RESPONSE_CONTRAST * outside[best]:
+        kinds[best] = KINDS.index("evoked")
+    return kinds, best
+
+
+def moving_samples(n_trials: int, count: int, n_samples: int) -> Array:
+    """Index runs of ``count`` trials, evenly spread and wrapping round at the end."""
+    starts = np.arange(n_samples) * n_trials // n_samples
+    return (starts[:, None] + np.arange(count)) % n_trials
