@@ -33,6 +33,8 @@ class Decomposition:
         Filters for the principal components that the ICA left out, largest first.
     rank : int | None
         The rank of the data that the ICA was fitted to, where it tells.
+    covariance : array, shape (n_channels, n_channels) | None
+        The covariance of those data, where it tells.
     reject : dict | None
         The peak-to-peak limits used in the fit.
     """
@@ -44,6 +46,7 @@ class Decomposition:
     scale: Array
     discarded: Array
     rank: int | None
+    covariance: Array | None
     reject: dict[str, Any] | None
 
     @property
@@ -63,8 +66,9 @@ class Decomposition:
     def power(self, covariance: Array | None = None) -> Array:
         """Return the variance that each component puts on the weighted sensors.
 
-        Without the data's covariance, sources are taken to have unit variance.
+        Where no covariance is given or known, sources are taken to have unit variance.
         """
+        covariance = self.covariance if covariance is None else covariance
         power = np.sum((self.maps / self.scale[:, None]) ** 2, axis=0)
         if covariance is None:
             return power
@@ -94,6 +98,8 @@ def unpack_ica(ica: ICA) -> Decomposition:
     mean = np.zeros(len(whiten)) if ica.pca_mean_ is None else ica.pca_mean_
     # An EEGLAB import stores the spectrum of its weights in place of the data's.
     knows_rank = ica.method != "imported_eeglab"
+    knows_data = knows_rank and bool(getattr(ica, "n_samples_", 0))
+    axes = unwhiten @ ica.pca_components_.T
     return Decomposition(
         info=ica.info,
         filters=ica.unmixing_matrix_ @ kept @ whiten,
@@ -102,6 +108,7 @@ def unpack_ica(ica: ICA) -> Decomposition:
         scale=scale_by_type(ica.info, np.sum(unwhiten**2, axis=1)),
         discarded=discarded @ whiten,
         rank=numerical_rank(ica.pca_explained_variance_) if knows_rank else None,
+        covariance=axes * ica.pca_explained_variance_ @ axes.T if knows_data else None,
         reject=fit_rejection(ica),
     )
 

@@ -142,18 +142,37 @@ class Samples:
             )
         return int(override)
 
+    def with_channels(self, others: Sequence[str]) -> "Samples":
+        """Return the same samples with more channels after these."""
+        wider = Samples(
+            self._parts if self.kind == "evoked" else self.inst,
+            [*self.ch_names, *others],
+        )
+        if self.kind == "raw":
+            wider.good, wider.n_samples = self.good, self.n_samples
+        return wider
+
+    def covariance_from(self, start: int) -> Array:
+        """Return the covariance of the good samples from this one on."""
+        return self._sum_up(start)[1]
+
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
+        return self._sum_up(0)
+
+    def _sum_up(self, start: int) -> tuple[Array, Array]:
+        count = self.n_samples - start
         size = len(self.ch_names)
         total, products = np.zeros(size), np.zeros((size, size))
         # Sums about the first sample keep their digits under a large offset.
         origin = next(self.blocks())[:, 0].copy()
         for block in self.blocks():
+            block, start = block[:, start:], max(start - block.shape[1], 0)
             block -= origin[:, None]
             total += block.sum(axis=1)
             products += block @ block.T
-        shift = total / self.n_samples
-        return origin + shift, products / self.n_samples - np.outer(shift, shift)
+        shift = total / count
+        return origin + shift, products / count - np.outer(shift, shift)
 
     def _read_blocks(self) -> Iterator[Array]:
         for block in self._read_unchecked():

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..bridge.channels import channel_types
 from ..bridge.messages import quiet
-from ..bridge.sensors import has_position
+from ..bridge.sensors import has_position, positions_of
 from ..numerics.arrays import Array
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -36,9 +36,9 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$").replace("\t", " ")
 
 
-def drawable_channels(info: mne.Info) -> Array:
+def drawable_channels(info: mne.Info, known: Array | bool = True) -> Array:
     """Index the channels to draw a map on: one type, with distinct positions."""
-    types, placed = channel_types(info), has_position(info)
+    types, placed = channel_types(info), has_position(info) & known
     for kind in ("eeg", "mag", "grad"):
         picks = np.flatnonzero(placed & (types == kind))
         if len(picks) >= 4:
@@ -46,14 +46,45 @@ def drawable_channels(info: mne.Info) -> Array:
     return np.array([], dtype=int)
 
 
-def draw_map(axes: Axes, values: Array, info: mne.Info, **options: Any) -> None:
-    """Draw one value per channel of ``info`` on a head, or as bars if there is none."""
-    picks = drawable_channels(info)
+def draw_map(
+    axes: Axes,
+    values: Array,
+    info: mne.Info,
+    *,
+    scaled_as: Array | None = None,
+    **options: Any,
+) -> None:
+    """Draw one value per channel of ``info`` on a head, or as bars if there is none.
+
+    Channels with NaN are left out. ``scaled_as`` is a map to share colours with.
+    """
+    picks = drawable_channels(info, np.isfinite(values))
     if not picks.size:
-        axes.bar(np.arange(len(values)), values, color=GREY)
-        axes.set(xlabel="Channel", yticks=[])
+        _draw_bars(axes, values)
         return
     options = {"contours": 4, "res": 48, "sensors": len(picks) <= 70, **options}
     with quiet():
-        shown = mne.pick_info(info, picks)
-        mne.viz.plot_topomap(values[picks], shown, axes=axes, show=False, **options)
+        shown = _head_sized(mne.pick_info(info, picks))
+    is_grad = channel_types(shown)[0] == "grad"  # drawn as the size of each pair
+    limit = np.abs((values if scaled_as is None else scaled_as)[picks]).max() or 1
+    options.setdefault("vlim", (0 if is_grad else -limit, limit))
+    options.setdefault("cmap", "Reds" if is_grad else "RdBu_r")
+    with quiet():
+        try:
+            mne.viz.plot_topomap(values[picks], shown, axes=axes, show=False, **options)
+        except (ValueError, RuntimeError):  # coinciding sensors, or unpaired ones
+            _draw_bars(axes, values)
+
+
+def _draw_bars(axes: Axes, values: Array) -> None:
+    axes.bar(np.arange(len(values)), values, color=GREY)
+    axes.set(xlabel="Channel", yticks=[])
+
+
+def _head_sized(info: mne.Info) -> mne.Info:
+    """Rescale electrodes that are not in metres, since MNE draws a head of 95 mm."""
+    size = np.median(np.linalg.norm(positions_of(info), axis=1))
+    if channel_types(info)[0] == "eeg" and not 0.05 < size < 0.2:
+        for channel in info["chs"]:
+            channel["loc"][:3] *= 0.095 / size
+    return info

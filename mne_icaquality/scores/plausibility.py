@@ -31,7 +31,7 @@ QUADRANTS = (
     "noise",
 )
 # With fewer independent values, any two maps are nearly proportional.
-_MIN_RANK = 3
+MIN_RANK = 3
 
 
 @mne.verbose
@@ -80,7 +80,7 @@ def score_plausibility(
     used = spatial_channels(placed, picks, need_positions=fwd is None)
     if fwd is None:
         space = sensor_space(placed, decomposition.scale, used)
-        space.require(_MIN_RANK, "Plausibility")
+        space.require(MIN_RANK, "Plausibility")
         model = head_covariance(head_model(space.info, recording=info))
     else:
         space, model = forward_model(fwd, placed, decomposition.scale, used)
@@ -115,13 +115,11 @@ def score_transfer(
     """
     decomposition = unpack_ica(ica)
     warn_of_excess(decomposition.excess())
-    return transfer_maps(decomposition, inst)[0]
+    return transfer_maps(decomposition, transfer_covariance(decomposition, inst))[0]
 
 
-def transfer_maps(
-    decomposition: Decomposition, inst: Inst | Covariance
-) -> tuple[Array, Array]:
-    """Return r²_transfer, and the maps that the filters have in the other data."""
+def transfer_covariance(decomposition: Decomposition, inst: Inst | Covariance) -> Array:
+    """Return the covariance of other data on the ICA's channels."""
     if isinstance(inst, Covariance):
         rows = find_channels(decomposition.ch_names, inst.ch_names, "The covariance")
         covariance = np.diag(inst.data) if inst["diag"] else inst.data
@@ -133,6 +131,13 @@ def transfer_maps(
         samples = samples_for(decomposition, inst)
         samples.require(decomposition.n_components + 1, "r²_transfer")
         covariance = samples.covariance
+    return covariance
+
+
+def transfer_maps(
+    decomposition: Decomposition, covariance: Array
+) -> tuple[Array, Array]:
+    """Return r²_transfer, and the maps that the filters have under a covariance."""
     everything = np.arange(len(covariance))
     space = sensor_space(decomposition.info, decomposition.scale, everything)
     return _score(decomposition, space, covariance @ decomposition.filters.T)
@@ -142,7 +147,7 @@ def compare_maps(
     decomposition: Decomposition, space: SensorSpace, model: Array
 ) -> tuple[Array, Array]:
     """Return r²_model, and the maps that the covariance L Lᵀ predicts."""
-    space.require(_MIN_RANK, "Plausibility")
+    space.require(MIN_RANK, "Plausibility")
     filters = space.referenced_filters(decomposition)
     return _score(decomposition, space, model @ filters.T)
 
