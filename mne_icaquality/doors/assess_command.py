@@ -1,0 +1,105 @@
+"""``mne-icaquality assess``."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..workflows.study import assess_study
+from .options import add_preparation_options, count_or_share, preparation_from
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="files of raw data or epochs that MNE reads, folders of them, or a BIDS "
+        "dataset",
+    )
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help="folder for the results (default: icaquality; in a BIDS dataset, "
+        "derivatives/mne-icaquality)",
+    )
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="assess finished recordings again; manual marks are kept",
+    )
+    add_preparation_options(parser)
+
+    group = parser.add_argument_group("the ICA")
+    group.add_argument(
+        "--ica",
+        metavar="FILE",
+        help="the ICA to assess, FIF or EEGLAB .set (default: fit one); {stem} and "
+        "{subject} in any FILE stand for each recording's",
+    )
+    group.add_argument(
+        "--method",
+        default="picard",
+        metavar="NAME",
+        help="the algorithm to fit (default: picard)",
+    )
+    group.add_argument(
+        "--n-components",
+        type=count_or_share,
+        metavar="N",
+        help="components to fit, or their share of the variance (default: the rank)",
+    )
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+    group = parser.add_argument_group("scores and verdict")
+    group.add_argument("--fwd", metavar="FILE", help="forward model for r2_model")
+    group.add_argument("--bem", metavar="FILE", help="BEM for the dipoles")
+    group.add_argument(
+        "--trans", metavar="FILE", help="head-to-MRI transform for --bem"
+    )
+    group.add_argument(
+        "--rule",
+        choices=["auto", "plausibility", "dipolarity"],
+        default="auto",
+        help="what decides the exclusion (default: auto)",
+    )
+    group.add_argument(
+        "--threshold", type=float, metavar="X", help="from 0 to 1 (default: the rule's)"
+    )
+    group.add_argument(
+        "--n-runs",
+        type=int,
+        default=0,
+        metavar="N",
+        help="bootstrap runs for reliability, such as 50 (default: none)",
+    )
+
+    group = parser.add_argument_group("parallel work")
+    group.add_argument(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="recordings at once, or a single one's bootstrap runs; -1 for all cores",
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+
+
+def run(arguments: Namespace) -> int:
+    """Assess the recordings; the exit status is 1 if any failed."""
+    study = assess_study(
+        arguments.paths,
+        arguments.out,
+        preparation=preparation_from(arguments),
+        ica=arguments.ica,
+        fwd=arguments.fwd,
+        bem=arguments.bem,
+        trans=arguments.trans,
+        method=arguments.method,
+        n_components=arguments.n_components,
+        rule=arguments.rule,
+        threshold=arguments.threshold,
+        n_runs=arguments.n_runs,
+        rng=arguments.seed,
+        n_jobs=arguments.n_jobs,
+        scheduler=arguments.scheduler,
+        overwrite=arguments.overwrite,
+    )
+    return 1 if study.failed else 0

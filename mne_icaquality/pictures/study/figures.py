@@ -1,0 +1,78 @@
+"""All recordings of a study side by side."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...workflows.study import Study
+from ...workflows.study.summary import MEASURES, Measure
+from ..canvas import BLUE, GREY, ORANGE, RED, finish, literal, new_figure
+
+_MOST_NAMED = 40
+_VERDICTS = {"keep": BLUE, "review": ORANGE, "exclude": RED}
+
+
+def plot(study: Study, *, show: bool) -> Figure:
+    """Draw one line for each recording: its verdicts, then its scores."""
+    rows = study.rows
+    measures = [
+        measure
+        for measure in MEASURES
+        if measure.column != "n_exclude" and np.isfinite(measure.values(rows)).any()
+    ]
+    figure = new_figure(11, 1.7 + 0.26 * min(len(rows), _MOST_NAMED))
+    widths = [1.6] + [1.0] * len(measures)
+    axes = figure.subplots(
+        1, len(widths), sharey=True, squeeze=False, width_ratios=widths
+    )[0]
+    _draw_verdicts(axes[0], rows)
+    for panel, measure in zip(axes[1:], measures, strict=True):
+        _draw_measure(panel, measure, rows)
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+    entries = [panel.get_legend_handles_labels() for panel in axes[:2]]
+    handles, labels = (sum(part, []) for part in zip(*entries, strict=True))
+    figure.legend(handles, labels, loc="outside upper right", ncols=6, frameon=False)
+    return finish(figure, show)
+
+
+def _draw_verdicts(axes: Axes, rows: list[dict[str, Any]]) -> None:
+    lines, left = np.arange(len(rows)), np.zeros(len(rows))
+    is_small = len(rows) <= _MOST_NAMED
+    for verdict, colour in _VERDICTS.items():
+        counts = np.array([row[f"n_{verdict}"] or 0 for row in rows])
+        height = 0.7 if is_small else 1.0
+        axes.barh(lines, counts, height, left, color=colour, label=verdict)
+        left += counts
+    for line, row in enumerate(rows):
+        if row["status"] == "failed" and is_small:
+            axes.text(0, line, " failed", va="center", color=GREY, style="italic")
+    if is_small:
+        names = [row["recording"] for row in rows]
+        short = [
+            name if len(name) <= 40 else f"{name[:19]}…{name[-20:]}" for name in names
+        ]
+        axes.set_yticks(lines, [literal(name) for name in short], fontsize="small")
+    else:
+        axes.set_ylabel("Row of the table")
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.set(xlabel="Components", xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
+
+
+def _draw_measure(axes: Axes, measure: Measure, rows: list[dict[str, Any]]) -> None:
+    values, lines = measure.values(rows), np.arange(len(rows))
+    poor = np.array([row["status"] == "poor" for row in rows])
+    size = 6 if len(rows) <= _MOST_NAMED else 3
+    axes.axvline(np.nanmedian(values), color=GREY, ls=":", label="median")
+    axes.plot(values[~poor], lines[~poor], "o", color=GREY, ms=size, label="no concern")
+    axes.plot(values[poor], lines[poor], "X", color="black", ms=8, label="poor")
+    better = "low" if measure.worse > 0 else "high"
+    label = measure.label[0].upper() + measure.label[1:]
+    axes.set_xlabel(f"{label}\n{better} is good")
+    # Starting at zero keeps small differences small.
+    axes.set_xlim(min(0, 1.1 * np.nanmin(values)), 1.1 * np.nanmax(values) or 1)
+    axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.tick_params(left=False)
