@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import lru_cache
 from numbers import Integral
 from typing import Any, TypeVar
@@ -40,7 +40,9 @@ def run_jobs(
         parcel = _Parcel(function, shared)
         # Dask drops a worker's copy of data that no waiting job needs.
         parallel = Parallel(n_jobs=n_jobs, return_as="generator", pre_dispatch="all")
-        yield from parallel(delayed(_run_alone)(job, parcel) for job in jobs)
+        # OpenBLAS has one setting per process, which jobs in threads must find made.
+        with _one_thread():
+            yield from parallel(delayed(_run_alone)(job, parcel) for job in jobs)
 
     # The bar reads the log level before any job, in another thread, can lower it.
     yield from progress(outputs(), len(jobs), label)
@@ -61,41 +63,43 @@ class _Parcel:
         return 2000
 
 
-class _Alone:
-    """One BLAS thread and a quiet log, for as long as any job runs in this process.
+class _SharedQuiet:
+    """A quiet log, for as long as any job runs in this process.
 
-    Both are settings of the process. Jobs in threads that each set and restored them
-    would undo each other's, and the last could leave them set for good.
+    Jobs in threads that each lowered and restored the level could leave it low.
     """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running = 0
-        self._settings = ExitStack()
+        self._level = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._running:
-                self._settings.enter_context(_pools(len(sys.modules)).limit(limits=1))
-                self._settings.enter_context(quiet())
+                self._level.enter_context(quiet())
             self._running += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._running -= 1
             if not self._running:
-                self._settings.close()
+                self._level.close()
 
 
-_ALONE = _Alone()
+_QUIET = _SharedQuiet()
+
+
+def _run_alone(job: Any, parcel: _Parcel) -> Any:
+    with _one_thread(), _QUIET:
+        return parcel.function(job, *parcel.shared)
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    return _pools(len(sys.modules)).limit(limits=1)
 
 
 @lru_cache(maxsize=1)
 def _pools(n_modules: int) -> ThreadpoolController:
     """Find the thread pools, which takes milliseconds, again only after an import."""
     return ThreadpoolController()
-
-
-def _run_alone(job: Any, parcel: _Parcel) -> Any:
-    with _ALONE:
-        return parcel.function(job, *parcel.shared)

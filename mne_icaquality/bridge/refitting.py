@@ -1,7 +1,7 @@
 """Fit an ICA again and again to draws of the trials, from random weights."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,32 +145,50 @@ def _run(
 ) -> list[tuple[Array, Array, Array, bool]]:
     counts = trials.draw(np.random.default_rng(seed), n_drawn)
     mean, covariance = trials.moments(counts)
-    problem = _fast_problem(recipe)
     outputs = []
     for size in sizes:
         # A stream for each size, so that its fit is the same whatever else is tried.
         rng = np.random.default_rng([seed, size])
-        start = random_rotation(size, rng)
         rows, maps = _whiten(trials, counts, covariance, size, recipe)
-        if problem is not None:
-            found = _solve(trials.chunks(counts, rows, mean), start, problem, recipe)
-        else:
-            # Turned data give a random start also to solvers that take none.
-            if recipe.method not in BASELINES:
-                rows, maps = start @ rows, maps @ start.T
-            found = separate(
-                recipe.method,
-                trials.repeated(counts, rows, mean),
-                rng=rng,
-                sfreq=recipe.sfreq,
-                lengths=np.repeat(np.diff(trials.edges), counts),
-                loadings=trials.loadings @ maps,
-                **recipe.params,
-            )
-        filters = unit_rows(found.unmixing @ rows)
-        maps = unit_rows((maps @ np.linalg.inv(found.unmixing)).T)
-        outputs.append((counts, filters, maps, found.converged))
+        # A signal that lives in a few trials may be missing from the draw, and its
+        # direction then holds only rounding noise. That is left as it is.
+        live = np.vecdot(rows @ covariance, rows) > 0.5
+        unmixing, converged = np.eye(size), False
+        if live.sum() >= min(size, 2):
+            found = _fit(trials, counts, rows[live], maps[:, live], mean, recipe, rng)
+            unmixing[np.ix_(live, live)], converged = found.unmixing, found.converged
+        filters = unit_rows(unmixing @ rows)
+        maps = unit_rows((maps @ np.linalg.inv(unmixing)).T)
+        outputs.append((counts, filters, maps, converged))
     return outputs
+
+
+def _fit(
+    trials: Trials,
+    counts: Array,
+    rows: Array,
+    maps: Array,
+    mean: Array,
+    recipe: Recipe,
+    rng: np.random.Generator,
+) -> Separation:
+    """Unmix a whitened draw, by a solver of ours if there is one."""
+    start = random_rotation(len(rows), rng)
+    if (problem := _fast_problem(recipe)) is not None:
+        return _solve(trials.chunks(counts, rows, mean), start, problem, recipe)
+    # Turned data give a random start also to solvers that take none.
+    if recipe.method in BASELINES:
+        start = np.eye(len(rows))
+    found = separate(
+        recipe.method,
+        trials.repeated(counts, start @ rows, mean),
+        rng=rng,
+        sfreq=recipe.sfreq,
+        lengths=np.repeat(np.diff(trials.edges), counts),
+        loadings=trials.loadings @ maps @ start.T,
+        **recipe.params,
+    )
+    return replace(found, unmixing=found.unmixing @ start)
 
 
 def _whiten(

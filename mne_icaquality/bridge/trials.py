@@ -1,7 +1,7 @@
 """Read a recording once, whitened and cut into the units that a bootstrap draws."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..numerics.whitening import pca_whitening
 from .channels import projector_matrix
 from .decomposition import Decomposition, unpack_ica
 from .messages import warn
-from .samples import Samples
+from .samples import Inst, Samples
 
 # Fewer units have so few distinct draws that every component looks stable.
 LEAST_TRIALS = 5
@@ -80,6 +80,34 @@ def pre_whitener(ica: ICA, decomposition: Decomposition) -> Array:
     bare.n_components_ = 0
     bare.unmixing_matrix_ = bare.mixing_matrix_ = np.empty((0, 0))
     return unpack_ica(bare).discarded
+
+
+def within_rank(
+    decomposition: Decomposition, inst: Inst, rank: int | None
+) -> tuple[Decomposition, Array]:
+    """Drop the components beyond the rank of the fit, and mark those that are left.
+
+    All filters of such an ICA weigh the empty directions by up to 1e15, which drowns
+    any product with a covariance, and MNE's maps may be lost to rounding too. Its
+    sources are still good, so both are found again by regression.
+    """
+    sound = np.ones(decomposition.n_components, dtype=bool)
+    if (decomposition.rank or len(sound)) >= len(sound):
+        return decomposition, sound
+    samples = Samples(inst, decomposition.ch_names, reject=decomposition.reject)
+    size = min(samples.rank(rank), samples.rank(), len(sound))
+    weigh = projector_matrix(decomposition.info) / decomposition.scale[:, None]
+    whitener = pca_whitening(weigh @ samples.covariance @ weigh.T, size)[0] @ weigh
+    cross, power = np.zeros((len(sound), size)), np.zeros(len(sound))
+    for block in samples.blocks():
+        block -= samples.mean[:, None]
+        sources = decomposition.filters @ block
+        cross += sources @ (whitener @ block).T
+        power += np.vecdot(sources, sources)
+    sound[np.argsort(-np.vecdot(cross, cross) / power)[size:]] = False
+    rows = unit_rows(cross[sound])
+    maps = samples.covariance @ whitener.T @ np.linalg.pinv(rows)
+    return replace(decomposition, filters=rows @ whitener, maps=maps, rank=size), sound
 
 
 def trial_edges(samples: Samples, block_duration: float | None = None) -> Array:

@@ -20,7 +20,7 @@ Chunks: TypeAlias = list[tuple[float, Array]]
 # A chunk and the buffers that go with it should stay in the processor's cache.
 _CHUNK_SAMPLES = 4096
 # Directions with less of their usual variance than this are missing from a draw.
-_LEAST_VARIANCE = 1e-6
+_LEAST_VARIANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,7 @@ from ..bridge.trials import (
     read_trials,
     trial_edges,
     warn_of_preparation,
+    within_rank,
 )
 from ..numerics.arrays import Array, Seed
 from ..numerics.clustering import arrange, match_runs, matched_quality
@@ -158,7 +159,7 @@ def bootstrap_components(
     dipoles: bool = True,
 ) -> Reliability:
     """Score reliability, and measure how far maps and dipoles move between runs."""
-    decomposition = unpack_ica(ica)
+    decomposition, sound = within_rank(unpack_ica(ica), inst, rank)
     n_runs = check_runs(n_runs, decomposition.n_components, MOST_REPLICATES)
     samples = samples_for(decomposition, inst)
     edges = trial_edges(samples, block_duration)
@@ -169,9 +170,9 @@ def bootstrap_components(
     recipe = recipe_of(ica, method, fit_params, samples.sfreq)
     weigh = pre_whitener(ica, decomposition)
     trials, basis = read_trials(samples, weigh, edges, rank=rank)
-    usable = min(len(trials.data), rank or decomposition.rank or len(trials.data))
-    real = ~decomposition.excess(usable, samples.covariance)
-    warn_of_excess(~real)
+    real = ~decomposition.excess(len(trials.data), samples.covariance)
+    scored = _fill(real, sound, False)
+    warn_of_excess(~scored)
     warn_of_preparation(samples)
 
     [runs] = refit(trials, recipe, [real.sum()], n_runs=n_runs, rng=rng, n_jobs=n_jobs)
@@ -187,9 +188,9 @@ def bootstrap_components(
     if dipoles:
         distances = _dipole_spread(maps, decomposition, samples, bem, trans)
     return Reliability(
-        quality=_fill(quality, real, 0),
-        map_spread=_fill(_map_spread(maps / decomposition.scale), real, 90),
-        dipole_spread=None if distances is None else _fill(distances, real, np.nan),
+        quality=_fill(quality, scored, 0),
+        map_spread=_fill(_map_spread(maps / decomposition.scale), scored, 90),
+        dipole_spread=None if distances is None else _fill(distances, scored, np.nan),
         method=recipe.name,
     )
 
@@ -219,6 +220,6 @@ def _dipole_spread(
 
 
 def _fill(values: Array, where: Array, otherwise: float) -> Array:
-    filled = np.full(len(where), otherwise, dtype=float)
+    filled = np.full(len(where), otherwise, dtype=values.dtype)
     filled[where] = values
     return filled
