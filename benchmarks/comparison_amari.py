@@ -5,9 +5,9 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import gennorm
 
+from mne_icaquality import fit_ica
 from mne_icaquality.bridge.decomposition import unpack_ica
 from mne_icaquality.numerics.linalg import amari_distance
-from mne_icaquality.workflows.fitting import fit_ica
 
 mne.set_log_level("error")
 

@@ -13,7 +13,7 @@ from common import eeglab_raw, motor_raw
 from pandas import DataFrame
 from scipy.stats import spearmanr
 
-from mne_icaquality.workflows.comparison import compare_algorithms, compare_tolerances
+from mne_icaquality import compare_algorithms, compare_tolerances
 
 # MIR in kbit/s, from Table I of Frank et al.
 PAPER = {

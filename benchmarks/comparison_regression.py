@@ -30,7 +30,8 @@ def main() -> None:
         at_5, peak = lines.iloc[4], lines.iloc[lines["r_squared"].argmax()]
         print(
             f"{name:7} R² {at_5['r_squared']:.3f}, p {at_5['p_value']:.0e}, slope "
-            f"{100 * at_5['slope']:.1f} % per kbit/s; R² peaks at {peak['threshold']:.0%}"
+            f"{100 * at_5['slope']:.1f} % per kbit/s; R² peaks at "
+            f"{peak['threshold']:.0%}"
         )
 
 

@@ -4,12 +4,13 @@ import mne
 import numpy as np
 from scipy.signal import lfilter
 
-from mne_icaquality import ica_from_unmixing
-from mne_icaquality.scores.information import (
+from mne_icaquality import (
+    ica_from_unmixing,
     pairwise_mutual_information,
     score_mir,
     score_mir_error,
 )
+from mne_icaquality.bridge.samples import Samples
 
 mne.set_log_level("error")
 
@@ -23,25 +24,25 @@ def as_raw(data: np.ndarray) -> mne.io.BaseRaw:
 
 def mir_of_gaussians(rng: np.random.Generator) -> None:
     print("MIR of whitened Gaussian data: the largest of", N_DRAWS, "errors")
-    for n_channels, n_samples in [(8, 10_000), (32, 30_000), (71, 300_000)]:
-        errors, changes = [], []
+    for size, n_samples in [(8, 10_000), (32, 30_000), (71, 300_000)]:
+        errors, changes, misjudged = [], [], 0
         for _ in range(N_DRAWS):
-            data = rng.normal(size=(n_channels,) * 2) @ rng.normal(
-                size=(n_channels, n_samples)
-            )
+            data = rng.normal(size=(size, size)) @ rng.normal(size=(size, n_samples))
             raw = as_raw(data)
+            # Now and then a random matrix is so nearly singular as to pass for it.
+            misjudged += Samples(raw).rank() < size
             whitener = np.linalg.inv(np.linalg.cholesky(np.cov(data)))
-            nats = -np.linalg.slogdet(np.corrcoef(data))[1] / 2
-            mir = score_mir(ica_from_unmixing(whitener, raw), raw)
-            errors.append(mir / (nats * SFREQ / np.log(2) / 1000) - 1)
-            gains = rng.choice([-1, 1], n_channels) * 10 ** rng.uniform(
-                -3, 3, n_channels
+            gains = rng.choice([-1, 1], size) * 10 ** rng.uniform(-3, 3, size)
+            mir, changed = (
+                score_mir(ica_from_unmixing(unmixing, raw), raw, rank=size)
+                for unmixing in (whitener, rng.permutation(gains[:, None] * whitener))
             )
-            changed = rng.permutation(gains[:, None] * whitener)
-            changes.append(score_mir(ica_from_unmixing(changed, raw), raw) / mir - 1)
+            nats = -np.linalg.slogdet(np.corrcoef(data))[1] / 2
+            errors.append(mir / (nats * SFREQ / np.log(2) / 1000) - 1)
+            changes.append(changed / mir - 1)
         print(
-            f"  {n_channels} x {n_samples}: {np.abs(errors).max():.3%}; after a change "
-            f"of scale, sign and order {np.abs(changes).max():.0e}"
+            f"  {size} x {n_samples}: {np.abs(errors).max():.3%}; after a change of "
+            f"scale, sign and order {np.abs(changes).max():.0e}; {misjudged} need rank="
         )
 
 

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 from common import peak_bytes, timed
 
-from mne_icaquality import ica_from_unmixing
-from mne_icaquality.numerics.entropy import joint_bins
-from mne_icaquality.scores.information import (
+from mne_icaquality import (
+    ica_from_unmixing,
     pairwise_mutual_information,
     score_mir,
     score_pmi,
 )
+from mne_icaquality.numerics.entropy import joint_bins
 
 N_SIGNALS, N_SAMPLES = 71, 300_000
 
@@ -34,8 +34,9 @@ def main() -> None:
     ours, found = timed(partial(pairwise_mutual_information, data), repeats=5)
     theirs, expected = timed(partial(with_histogram2d, data))
     print(
-        f"PMI of {N_SIGNALS} x {N_SAMPLES}: {ours:.2f} s, np.histogram2d {theirs:.1f} s, "
-        f"{theirs / ours:.0f} times faster; they differ by {abs(found - expected).max():.0e}"
+        f"PMI of {N_SIGNALS} x {N_SAMPLES}: {ours:.2f} s, np.histogram2d "
+        f"{theirs:.1f} s, {theirs / ours:.0f} times faster; they differ by "
+        f"{abs(found - expected).max():.0e}"
     )
 
     info = mne.create_info(N_SIGNALS, 250.0, "eeg")
@@ -47,8 +48,8 @@ def main() -> None:
             seconds.append(timed(call, repeats=2)[0])
             memory = peak_bytes(call) / (repeats * data.nbytes)
             print(
-                f"{score.__name__}, {repeats * N_SAMPLES} samples: {seconds[-1]:.2f} s, "
-                f"extra memory {memory:.2f} of the data"
+                f"{score.__name__}, {repeats * N_SAMPLES} samples: "
+                f"{seconds[-1]:.2f} s, extra memory {memory:.2f} of the data"
             )
         print(
             f"  ten times the length takes {seconds[1] / seconds[0]:.1f} times as long"

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from ..bridge.algorithms import METHODS
 from ..workflows.comparison.algorithms import DEFAULT_METHODS, TOLERANCES
 from ..workflows.comparison.files import compare_files
-from .options import add_preparation_options, preparation_from
+from .options import add_preparation_options, count_or_share, preparation_from
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -95,8 +95,3 @@ def run(arguments: Namespace) -> int:
         n_jobs=arguments.n_jobs,
     )
     return 1 if any(comparison.fits["error"]) else 0
-
-
-def count_or_share(text: str) -> int | float:
-    """Read a whole number as a count, and any other as a share."""
-    return int(text) if text.isdecimal() else float(text)

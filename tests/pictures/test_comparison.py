@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_icaquality.workflows.comparison import compare_algorithms, compare_pipelines
+from mne_icaquality import compare_algorithms, compare_pipelines
 from tests.mixtures import dipolar_mixture, mixture
 
 ODD = '_<script>$x^$ & "мозг"'

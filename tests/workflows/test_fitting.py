@@ -10,10 +10,10 @@ from sklearn.decomposition import FastICA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from mne_icaquality import fit_ica
 from mne_icaquality.bridge.algorithms import BASELINES, METHODS, refit_recipe
 from mne_icaquality.bridge.decomposition import unpack_ica
 from mne_icaquality.numerics.linalg import amari_distance
-from mne_icaquality.workflows.fitting import fit_ica
 from tests.mixtures import as_raw, map_error, mixture, sources
 
 SEPARATING = [m for m in METHODS if m not in BASELINES and "amica" not in m]
@@ -247,3 +247,13 @@ def test_unusable_data_and_missing_amica(monkeypatch):
     monkeypatch.setitem(sys.modules, "jamica", None)
     with pytest.raises(ImportError, match="pip install jamica"):
         fit_ica(mixture()[0], "amica")
+
+
+@pytest.mark.xfail(
+    strict=True, reason="MNE cannot invert a singular pre-whitener that mixes units"
+)
+def test_robust_ica_of_projected_meg_and_eeg_gives_the_data_back(data_dir):
+    evoked = mne.read_evokeds(data_dir / "meg" / "test-ave.fif.gz", 0)
+    ica = fit_ica(evoked, "jade", 6, whitening="robust")
+    before, after = (e.get_data("mag") for e in (evoked, ica.apply(evoked.copy())))
+    assert np.abs(after - before).max() < 1e-5 * np.abs(before).max()

@@ -73,6 +73,9 @@ def entry_from(
         for key, value in settings.items()
         if key in (*FIT_SETTINGS, "n_components") and value is not None
     }
+    # The fit_params of an ICA from fit_ica carry its whitening.
+    if "whitening" in fitting.get("fit_params", {}):
+        fitting["whitening"] = fitting["fit_params"]["whitening"]
     text = {
         key: method_name(value) if callable(value) or key == "method" else str(value)
         for key, value in settings.items()
