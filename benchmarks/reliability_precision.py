@@ -1,14 +1,14 @@
 """Quality indices beside plain float64 runs on the same draws, from the same starts.
 
 A plain run writes its draw out in full, does its PCA on that, and calls our solver or
-the peer's. Its indices come from the correlations of the sources themselves.
+the peer's. Its indices come from the whole matrix of correlations.
 """
 
 from collections.abc import Callable, Iterator
 
 import mne
 import numpy as np
-from common import eeglab_raw
+from common import DATA
 from picard import picard
 from reliability_data import planted_epochs
 from scipy.optimize import linear_sum_assignment
@@ -17,11 +17,11 @@ from sklearn.decomposition import FastICA
 from mne_icaquality.bridge.decomposition import unpack_ica
 from mne_icaquality.numerics.fixed_point import fixed_point
 from mne_icaquality.numerics.likelihood import Model, maximize_likelihood
-from mne_icaquality.numerics.resampling import Trials, random_rotation
+from mne_icaquality.numerics.linalg import numerical_rank
+from mne_icaquality.numerics.resampling import Trials, random_rotation, unit_rows
 from mne_icaquality.numerics.whitening import pca_whitening
 from mne_icaquality.scores.reliability import score_reliability
 
-N_RUNS = 50
 Solver = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -48,13 +48,16 @@ def peer(method: str, params: dict) -> Solver:
     return solve
 
 
-def plain_runs(data: np.ndarray, size: int, solve: Solver) -> Iterator[np.ndarray]:
+def plain_runs(
+    data: np.ndarray, size: int, solve: Solver, n_runs: int
+) -> Iterator[np.ndarray]:
     """Yield each run's filters, using the random numbers of ``rng=0``."""
     count = len(data)
     drawer = Trials(data, np.arange(count + 1), data, np.zeros(count, dtype=int))
-    axes = pca_whitening(np.cov(np.hstack(data)), data.shape[1] - 1)[1]
+    covariance = np.cov(np.hstack(data))
+    axes = pca_whitening(covariance, numerical_rank(np.linalg.eigvalsh(covariance)))[1]
     axes /= np.linalg.norm(axes, axis=0)
-    for seed in np.random.default_rng(0).integers(2**63, size=N_RUNS).tolist():
+    for seed in np.random.default_rng(0).integers(2**63, size=n_runs).tolist():
         counts = drawer.draw(np.random.default_rng(seed))
         drawn = axes.T @ np.hstack(np.repeat(data, counts, axis=0))
         drawn -= drawn.mean(axis=1, keepdims=True)
@@ -63,15 +66,20 @@ def plain_runs(data: np.ndarray, size: int, solve: Solver) -> Iterator[np.ndarra
         yield solve(whitener @ drawn, start) @ whitener @ axes.T
 
 
-def plain_quality(data: np.ndarray, filters: np.ndarray, solve: Solver) -> np.ndarray:
-    size, joined = len(filters), np.hstack(data)
-    matched = [filters]
-    for run in plain_runs(data, size, solve):
-        similarity = np.abs(np.corrcoef(filters @ joined, run @ joined)[:size, size:])
-        matched.append(run[linear_sum_assignment(-similarity)[1]])
-    similarity = np.abs(np.corrcoef(np.vstack(matched) @ joined))
+def plain_quality(
+    data: np.ndarray, filters: np.ndarray, solve: Solver, n_runs: int
+) -> np.ndarray:
+    size, root = (
+        len(filters),
+        np.linalg.qr(np.hstack(data - data.mean((0, 2))[:, None]).T, "r"),
+    )
+    matched = [unit_rows(filters @ root.T)]
+    for run in plain_runs(data, size, solve, n_runs):
+        run = unit_rows(run @ root.T)
+        matched.append(run[linear_sum_assignment(-np.abs(matched[0] @ run.T))[1]])
+    similarity = np.abs(np.vstack(matched) @ np.vstack(matched).T)
     np.fill_diagonal(similarity, np.nan)
-    labels = np.tile(np.arange(size), N_RUNS)
+    labels = np.tile(np.arange(size), n_runs)
     quality = []
     for index in range(size):
         inside = labels == index
@@ -89,24 +97,26 @@ CASES = [
     ("infomax", {"extended": False}, Model(False, None, gain=2, bias=True)),
     ("infomax", {"extended": True}, Model(False, "kurtosis", bias=True)),
 ]
-RECORDINGS = [
-    ("planted", planted_epochs(0)[0].set_eeg_reference(), 4),
-    ("EEGLAB", mne.make_fixed_length_epochs(eeglab_raw(), 2.0, preload=True), 20),
+N400 = mne.read_epochs(DATA / "n400" / "subject04-epo.fif")
+STUDIES = [
+    ("planted", planted_epochs(0)[0], 4, 50, CASES),
+    ("N400", N400, 15, 50, CASES),
+    ("N400", N400, 15, 400, CASES[:1]),
 ]
 
 print("Differences in quality: the largest, the mean absolute, and the mean")
-for name, epochs, size in RECORDINGS:
-    for method, params, model in CASES:
+for name, epochs, size, n_runs, cases in STUDIES:
+    for method, params, model in cases:
         ica = mne.preprocessing.ICA(size, method=method, fit_params=params, rng=0)
-        fast = score_reliability(ica.fit(epochs), epochs, n_runs=N_RUNS, rng=0)
+        fast = score_reliability(ica.fit(epochs), epochs, n_runs=n_runs, rng=0)
         data, filters = epochs.get_data(), unpack_ica(ica).filters
         others = {
-            "float64": plain_quality(data, filters, ours(model)),
-            "peer": plain_quality(data, filters, peer(method, params)),
-            "other seed": score_reliability(ica, epochs, n_runs=N_RUNS, rng=1),
+            "float64": plain_quality(data, filters, ours(model), n_runs),
+            "peer": plain_quality(data, filters, peer(method, params), n_runs),
+            "other seed": score_reliability(ica, epochs, n_runs=n_runs, rng=1),
         }
         cells = [
             f"{key} {np.abs(gap).max():.4f} {np.abs(gap).mean():.4f} {gap.mean():+.4f}"
             for key, gap in ((key, fast - other) for key, other in others.items())
         ]
-        print(f"{name:8}{method:8}{params!s:20}", " | ".join(cells), flush=True)
+        print(name, n_runs, method, params, "|", " | ".join(cells), flush=True)

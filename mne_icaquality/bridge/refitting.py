@@ -30,6 +30,14 @@ DEFAULT_METHOD = "extended-infomax"
 
 # A warm start would make every component look reliable.
 _STARTS = ("w_init", "weights")
+# The options that our solvers honour, or that steer only the peer's own search. With
+# any other, be it a misspelling, the peer itself is called.
+_FAST_OPTIONS = {
+    "fastica": "algorithm fun fun_args tol whiten_solver",
+    "picard": "ortho extended fun tol m ls_tries lambda_min check_fun fastica_it",
+    "infomax": "extended use_bias ext_blocks n_subgauss kurt_size l_rate block "
+    "w_change anneal_deg anneal_step blowup blowup_fac n_small_angle",
+}
 
 
 @dataclass(frozen=True)
@@ -208,12 +216,12 @@ def _whiten(
 def _fast_problem(recipe: Recipe) -> Model | str | None:
     """Name the problem that a recipe poses, if one of our solvers solves it."""
     name, params = record_method(recipe.method, recipe.params)
-    if params.get("whitening") == "robust" or params.get("fun_args"):
+    known = {*_FAST_OPTIONS.get(name, "").split(), "max_iter", "verbose", "whitening"}
+    if set(params) - known or params.get("whitening") == "robust":
         return None
-    if name == "fastica":
+    if name == "fastica" and not params.get("fun_args"):
         is_plain = (params["algorithm"], params["fun"]) == ("parallel", "logcosh")
-        known = {"algorithm", "fun", "fun_args", "max_iter", "tol", "whitening"}
-        return name if is_plain and set(params) <= known else None
+        return name if is_plain else None
     if name == "picard" and params.get("fun", "tanh") == "tanh":
         return Model(params["ortho"], "stability" if params["extended"] else None)
     if name == "infomax" and params.get("ext_blocks", 1) > 0:
@@ -232,8 +240,9 @@ def _solve(
     if isinstance(problem, Model):
         tol = max(params.get("tol", 0), TOLERANCE)
         return maximize_likelihood(chunks, start, problem, tol=tol, max_iter=max_iter)
-    # The tolerance is the square of an angle, and single precision ends near 1e-5.
-    limits = {"tol": max(params.get("tol", 1e-4), 1e-9), "max_iter": max_iter}
+    # Unless it says otherwise, an ICA was fitted to scikit-learn's tolerance. That is
+    # the square of an angle, and single precision ends near an angle of 1e-5.
+    limits = {"tol": max(recipe.params.get("tol", 1e-4), 1e-9), "max_iter": max_iter}
     found = fixed_point(chunks, start, **limits)
     if recipe.fine_tune:
         found = fixed_point(chunks, found.unmixing, contrast="skew", **limits)
