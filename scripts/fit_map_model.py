@@ -16,7 +16,7 @@ from mne_icaquality.scores import map_model
 
 CAUSES = {
     "not_cortex": ["roughness", "grain", "breadth", "laterality", "density"],
-    "eye": ["eye_misfit", "dipole_at_eyes"],
+    "eye": ["eye_misfit", "dipole_at_eyes", "dipole_height"],
 }
 # A Gaussian prior on the standardised weights, for maps counted once each.
 PENALTY = 0.3

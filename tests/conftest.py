@@ -1,11 +1,16 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import mne
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
+
+from mne_icaquality import simulate_recording
+from tests import planted
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -40,3 +45,54 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip("the real data are absent: set MNE_ICAQUALITY_DATA")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def five_dipoles():
+    """Five dipoles under 32 electrodes, unreferenced: the recording and the truth."""
+    info, positions = planted.cap(), planted.CENTRE + planted.OFFSETS
+    maps = planted.dipole_maps(info, positions, planted.MOMENTS, planted.sphere())
+    return SimpleNamespace(
+        raw=planted.mixed(info, maps), maps=maps, positions=positions
+    )
+
+
+@pytest.fixture(scope="session")
+def sample(data_dir):
+    """MNE's sample subject: MEG and EEG with projectors, a BEM, and five dipoles."""
+    folder = data_dir / "meg"
+    evoked = mne.read_evokeds(folder / "test-ave.fif.gz", 0).pick(["meg", "eeg"])
+    evoked.info["bads"] = []
+    bem = mne.read_bem_solution(folder / "sample-320-320-320-bem-sol.fif")
+    trans = mne.read_trans(folder / "sample_audvis_trunc-trans.fif")
+    if trans["from"] != mne.io.constants.FIFF.FIFFV_COORD_HEAD:
+        trans = mne.transforms.invert_transform(trans)
+    positions = [0, 0.015, 0.05] + planted.OFFSETS
+    maps = planted.dipole_maps(evoked.info, positions, planted.MOMENTS, bem, trans)
+    data = planted.mixed(evoked.info, maps, n_times=3000, noise=0.02).get_data()
+    for projector in evoked.info["projs"]:
+        projector["active"] = False
+    raw = mne.io.RawArray(data, evoked.info).apply_proj()
+    return SimpleNamespace(
+        raw=raw, maps=maps, positions=positions, bem=bem, trans=trans, folder=folder
+    )
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """A simulated EEG, its ICA, and the true kind of each component."""
+    return _decomposed("eeg")
+
+
+@pytest.fixture(scope="session")
+def simulated_meg():
+    return _decomposed("meg")
+
+
+def _decomposed(kind):
+    truth = simulate_recording(kind, duration=60, n_brain=6, rng=3)
+    ica = planted.fitted(truth.raw, 12)
+    sources = ica.get_sources(truth.raw).get_data()
+    match = np.abs(np.corrcoef(truth.sources, sources)[:12, 12:]).argmax(axis=0)
+    assert len(set(match)) == 12
+    return SimpleNamespace(raw=truth.raw, ica=ica, kinds=truth.kinds[match])

@@ -99,15 +99,16 @@ def unpack_ica(ica: ICA) -> Decomposition:
     # An EEGLAB import stores the spectrum of its weights in place of the data's.
     knows_rank = ica.method != "imported_eeglab"
     knows_data = knows_rank and bool(getattr(ica, "n_samples_", 0))
+    rank = numerical_rank(ica.pca_explained_variance_) if knows_rank else None
     axes = unwhiten @ ica.pca_components_.T
     return Decomposition(
         info=ica.info,
-        filters=ica.unmixing_matrix_ @ kept @ whiten,
+        filters=_tamed(ica.unmixing_matrix_, rank) @ kept @ whiten,
         maps=unwhiten @ kept.T @ ica.mixing_matrix_,
         mean=unwhiten @ mean,
         scale=scale_by_type(ica.info, np.sum(unwhiten**2, axis=1)),
         discarded=discarded @ whiten,
-        rank=numerical_rank(ica.pca_explained_variance_) if knows_rank else None,
+        rank=rank,
         covariance=axes * ica.pca_explained_variance_ @ axes.T if knows_data else None,
         reject=fit_rejection(ica),
     )
@@ -131,6 +132,19 @@ def fingerprint(ica: ICA) -> str:
     for matrix in _matrices(ica):
         digest.update(np.ascontiguousarray(matrix, dtype="<f4").tobytes())
     return digest.hexdigest()[:16]
+
+
+def _tamed(unmixing: Array, rank: int | None) -> Array:
+    """Bring the weights on principal components beyond the rank down to size.
+
+    Whitening blows up their rounding noise, by as much as 1e16 and in every filter,
+    which would drown all that we compute from the filters.
+    """
+    if not rank or rank >= len(unmixing):
+        return unmixing
+    lengths = np.linalg.norm(unmixing, axis=0)
+    most = lengths[:rank].max()
+    return unmixing * (most / np.maximum(lengths, most))
 
 
 def _matrices(ica: ICA) -> list[Array]:

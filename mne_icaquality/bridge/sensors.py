@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 from mne import Covariance, Evoked, Info
+from mne.io.constants import FIFF
 
 from ..numerics.arrays import Array
 from ..numerics.linalg import orthonormal_basis
@@ -155,6 +156,8 @@ def spatial_channels(
             holder = mne.EvokedArray(np.zeros((len(chosen), 1)), info)
             chosen = np.isin(info.ch_names, holder.pick(picks).ch_names)
     types, placed = channel_types(info), has_position(info)
+    bipolar = [ch["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for ch in info["chs"]]
+    types = np.where(np.array(bipolar) & (types == "eeg"), "bipolar", types)
     usable = chosen & np.isin(types, SPATIAL_TYPES)
     if not usable.any():
         raise ValueError(
@@ -174,7 +177,7 @@ def spatial_channels(
     causes = [
         f"{list_names(names[left_out], most=30)} ({cause})"
         for left_out, cause in [
-            (chosen & ~usable, "neither EEG nor MEG"),
+            (chosen & ~usable, "neither MEG nor EEG with a common reference"),
             (usable & ~placed, "no position; see set_montage"),
         ]
         if left_out.any()

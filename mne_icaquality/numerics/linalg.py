@@ -15,7 +15,7 @@ def numerical_rank(variances: Array) -> int:
     if not variances[0] > 0:
         return 0
     kept = variances[variances > 1e-11 * variances[0]] / variances[0]
-    cliffs = np.flatnonzero((kept[1:] < 1e-7) & (kept[1:] < 1e-4 * kept[:-1]))
+    cliffs = np.flatnonzero((kept[1:] < 1e-8) & (kept[1:] < 1e-4 * kept[:-1]))
     return int(cliffs[0] + 1) if cliffs.size else kept.size
 
 

@@ -53,6 +53,7 @@ def map_features(
         @ (maps**2 - np.mean(typical**2, axis=1, keepdims=True)),
         "eye_misfit": np.log(1.02 - np.sum((eye_basis.T @ maps) ** 2, axis=0)),
         "dipole_at_eyes": np.exp(-from_eyes / (2 * _EYE_BLUR**2)),
+        "dipole_height": dipoles[:, 2],
         "density": np.full(maps.shape[1], np.log(len(maps) / 64)),
     }
 

@@ -75,8 +75,8 @@ def _heart(excerpt: Excerpt) -> Sign | None:
     scores = ica.find_bads_ecg(raw, method="ctps")[1]
     if not excerpt.ecg:
         # Peaks of a strong rhythm can pass for beats, and that rhythm is then locked
-        # to them. Unlike a heartbeat, it is symmetric.
-        scores = scores * [abs(skew(source)) > 0.5 for source in excerpt.sources]
+        # to them. Unlike a heartbeat, it is hardly skewed.
+        scores = scores * [abs(skew(source)) > 1.5 for source in excerpt.sources]
     return Sign(scores, np.full(len(scores), name))
 
 
@@ -120,7 +120,7 @@ def _stand_in(
     """
     n_sources = len(excerpt.sources)
     signals = np.vstack([excerpt.sources, *witnesses])
-    signals /= signals.std(axis=1, keepdims=True)
+    signals /= np.maximum(signals.std(axis=1, keepdims=True), 1e-150)
     types = ["eeg"] * n_sources + [kind] * len(witnesses)
     info = mne.create_info(len(types), excerpt.sfreq, types)
     sources = mne.create_info(n_sources, excerpt.sfreq, "eeg")

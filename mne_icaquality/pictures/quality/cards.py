@@ -39,7 +39,8 @@ def _card(quality: ICAQuality, index: int, anchor: str) -> str:
             value if isinstance(value, str) else format_number(meaning.factor * value)
         )
         facts.append(
-            f'<li title="{escape(meaning.sentence)}">{meaning.heading}: <b>{escape(text)}</b></li>'
+            f'<li title="{escape(meaning.sentence)}">{meaning.heading}: '
+            f"<b>{escape(text)}</b></li>"
         )
     if "quadrant" in row:
         facts.append(f"<li>By the two r²: <b>{escape(row['quadrant'])}</b></li>")
@@ -60,7 +61,7 @@ def _card(quality: ICAQuality, index: int, anchor: str) -> str:
 
 
 def _picture(quality: ICAQuality, index: int) -> str:
-    # Placed by hand and outside pyplot: an automatic layout would take most of the time.
+    # Placed by hand: an automatic layout would take most of the report's time.
     figure = Figure(figsize=(10, 1.9))
     colour = LOOKS[quality.scores["status"][index]][0]
     draw_map(

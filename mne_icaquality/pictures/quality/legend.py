@@ -105,14 +105,7 @@ def scatter_by_status(axes: Axes, x: Array, y: Array, status: Array) -> None:
     for name, (colour, marker) in LOOKS.items():
         chosen = status == name
         if chosen.any():
-            look = {"color": colour, "marker": marker, "edgecolors": "white"}
-            axes.scatter(
-                x[chosen],
-                y[chosen],
-                55,
-                label=name,
-                linewidths=0.5,
-                zorder=3,
-                clip_on=False,
-                **look,
+            marks = axes.scatter(
+                x[chosen], y[chosen], 55, colour, marker=marker, label=name
             )
+            marks.set(edgecolor="white", linewidth=0.5, zorder=3, clip_on=False)

@@ -1,5 +1,7 @@
 """Plots of all components at once: verdicts, the ranking, and rows of maps."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -15,7 +17,7 @@ _SCORE_OF_RULE = {
     "plausibility": "r2_model",
     "dipolarity": "residual_variance",
 }
-_DASHED = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
+_DASHED: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
 
 
 def plot(quality: ICAQuality, show: bool) -> Figure:

@@ -77,18 +77,21 @@ def _summary(quality: ICAQuality, anchor: str) -> str:
         quality.review,
     )
     score = meanings(quality.scores, quality.calibrated)["p_artifact"].heading.lower()
+    rule = _RULES[quality.rule].format(score=score, threshold=quality.threshold)
+    if quality.rule == "auto" and "iclabel" in quality.scores:
+        rule += " Where ICLabel is sure, it can tip the verdict."
     parts = [
         f"<p><b>Exclude {len(exclude)} of {size} components</b>, which hold "
-        f"{quality.removed_variance:.0%} of the variance. "
-        f"{_RULES[quality.rule].format(score=score, threshold=quality.threshold)}</p>",
+        f"{quality.removed_variance:.0%} of the variance. {rule}</p>",
         _by_label(quality, exclude, anchor),
         f"<p><code>ica.exclude = {exclude}</code></p>",
     ]
     if review:
         parts += [
-            f"<p><b>Look at {len(review)} more.</b> They are kept, but may be artifacts. "
-            "A brain source has a smooth map, a dipole well inside the head, and power "
-            "that falls with frequency, often with a peak near 10 Hz.</p>",
+            f"<p><b>Look at {len(review)} more.</b> They are kept, but may be "
+            "artifacts. A brain source has a smooth map, a dipole well inside the "
+            "head, and power that falls with frequency, often with a peak near "
+            "10 Hz.</p>",
             _by_label(quality, review, anchor),
         ]
     parts.append(paragraphs([_whole_decomposition(quality)]))
@@ -110,15 +113,16 @@ def _by_label(quality: ICAQuality, components: list[int], anchor: str) -> str:
 
 
 def _whole_decomposition(quality: ICAQuality) -> str:
-    text = f"The decomposition as a whole has a mean r² model of {quality.mean_r2_model:.2f} (low is good)"
+    text = f"Over all components, r² model averages {quality.mean_r2_model:.2f}"
     if quality.head:
         near = np.sum(quality.scores["residual_variance"] < 0.05)
-        text += f", and near-dipolar maps in {near} of its components"
+        text += f" (low is good), and {near} maps are near-dipolar"
     if quality.mir is not None:
         text += (
-            f". It reduces mutual information by {quality.mir:.2f} ± {quality.mir_error:.2f} "
-            "kbit/s (compare that only between ICAs of the same data), and pairs of "
-            f"components share {quality.pmi:.0%} as much information as pairs of channels"
+            f". The ICA reduces mutual information by {quality.mir:.2f} ± "
+            f"{quality.mir_error:.2f} kbit/s; compare that only between ICAs of the "
+            f"same data. Pairs of components share {quality.pmi:.0%} as much "
+            "information as pairs of channels do"
         )
     return text + "."
 

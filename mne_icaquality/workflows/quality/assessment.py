@@ -170,8 +170,9 @@ def _caveats(evidence: Evidence) -> list[str]:
         notes.append(f"No dipoles were fitted: {evidence.no_dipoles}.")
     if evidence.samples is None and evidence.decomposition.covariance is None:
         notes.append(
-            "An imported ICA does not tell how strong its sources are, so the explained "
-            "variance takes them to be equal. Pass the recording for the true shares."
+            "An imported ICA does not tell how strong its sources are, so the "
+            "explained variance takes them to be equal. Pass the recording for the "
+            "true shares."
         )
     return notes
 

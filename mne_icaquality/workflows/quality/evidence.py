@@ -102,7 +102,7 @@ class Evidence:
 
     @cached_property
     def bilateral(self) -> Array:
-        """Which maps a pair inside the brain explains, and far better than one dipole."""
+        """Which maps a pair in the brain explains, far better than one dipole."""
         if self.pairs is None:
             return np.zeros(self.decomposition.n_components, dtype=bool)
         single, paired = self.dipoles.residual_variance, self.pairs.residual_variance
@@ -115,7 +115,7 @@ class Evidence:
         if set(channel_types(self.space.info)) != {"eeg"}:
             return "no labelled MEG maps were available to calibrate it"
         if has_position(self.space.info).sum() < map_model.MIN_ELECTRODES:
-            return f"it needs at least {map_model.MIN_ELECTRODES} electrodes with a position"
+            return f"it needs {map_model.MIN_ELECTRODES} electrodes with a position"
         return ""
 
     @cached_property
@@ -139,7 +139,9 @@ class Evidence:
     @cached_property
     def excerpt(self) -> Excerpt | None:
         """The time courses, if there is a recording."""
-        return self.samples and read_excerpt(self.decomposition, self.samples)
+        if self.samples is None:
+            return None
+        return read_excerpt(self.decomposition, self.samples)
 
     @cached_property
     def signs(self) -> dict[str, Sign]:

@@ -32,8 +32,8 @@ def iclabel_columns(iclabel: ICLabel, ica: ICA, evidence: Evidence) -> dict[str,
         table.sum(axis=1), 1, atol=0.01
     ):
         raise ValueError(
-            f"iclabel must hold probabilities of shape {(size, len(CLASSES))} whose rows "
-            f"sum to 1, as from iclabel_label_components; got shape {table.shape}."
+            f"iclabel must hold probabilities of shape {(size, len(CLASSES))} whose "
+            f"rows sum to 1, as from iclabel_label_components; got {table.shape}."
         )
     return {
         "iclabel": np.array(CLASSES)[table.argmax(axis=1)],

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from mne import Info, Report
+from mne import Info
 from mne.preprocessing import ICA
 
 from ...bridge.decomposition import fingerprint
@@ -18,6 +18,7 @@ from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from mne import Report
     from pandas import DataFrame
 
 
@@ -264,8 +265,8 @@ class ICAQuality(Result, kind="quality"):
         size, exclude, review = len(self.scores["status"]), self.exclude, self.review
         return (
             f"{size} components: keep {size - len(exclude) - len(review)}, review "
-            f"{len(review)}, exclude {len(exclude)} ({self.removed_variance:.0%} of the "
-            f"variance){'' if self.calibrated else '; maps not judged'}"
+            f"{len(review)}, exclude {len(exclude)} ({self.removed_variance:.0%} of "
+            f"the variance){'' if self.calibrated else '; maps not judged'}"
         )
 
     def _components(self, picks: int | Sequence[int] | None, default: Array) -> Array:

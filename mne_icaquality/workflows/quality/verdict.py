@@ -43,7 +43,7 @@ class _Reading:
 
 
 _READINGS = {
-    "eog_correlation": _Reading("eye", "follows {}", 0.45, 0.6, map_support=0.1),
+    "eog_correlation": _Reading("eye", "follows {}", 0.45, 0.6, map_support=0.3),
     "ecg_locking": _Reading("heart", "locked to the beats in {}", 0.25, 0.35),
     "spectral_slope": _Reading(
         "muscle", "power rises over {}", 0.25, 0.5, map_support=0.3
@@ -91,7 +91,7 @@ def decide(evidence: Evidence, rule: str, threshold: float) -> Verdict:
         for index in set(verdict.exclude) & set(np.flatnonzero(evidence.bilateral)):
             verdict.status[index], verdict.label[index] = "keep", "brain"
             verdict.reason[index] = "a mirrored pair of dipoles fits"
-    for index in np.flatnonzero(evidence.excess):
+    for index in np.flatnonzero(evidence.excess).tolist():
         verdict.label[index] = "other"
         verdict.reason[index] = "beyond the rank of the data: rounding noise"
         if verdict.status[index] == "keep":
@@ -112,33 +112,25 @@ def automatic(evidence: Evidence, threshold: float) -> Verdict:
     )
     verdict = Verdict(scores, [], [], [])
     for index, score in enumerate(scores):
-        findings = [
-            (
-                _READINGS[name].label,
-                _READINGS[name].words.format(evidence.signs[name].against[index]),
-            )
-            for name in sorted(strengths, key=lambda name: -strengths[name][index])
-            if strengths[name][index] > 0
-        ]
+        in_time = _time_findings(evidence, strengths, index)
         if from_map is None:
-            spatial = _poor_spatial_scores(evidence, index)
-        elif from_map[index] > min(_REVIEW, threshold):
-            spatial = [_map_finding(evidence, index)]
+            in_map = _poor_spatial_scores(evidence, index)
         else:
-            spatial = []
-        if findings or spatial:
-            label = (findings + spatial)[0][0]
-            words = [words for _, words in spatial + findings]
-            verdict.status.append("exclude" if score > threshold else "review")
+            is_doubted = from_map[index] > min(_REVIEW, threshold)
+            in_map = [_map_finding(evidence, index)] if is_doubted else []
+        if in_time or in_map:
+            status = "exclude" if score > threshold else "review"
+            # A time course tells the kind of artifact better than a map does.
+            label = (in_time + in_map)[0][0]
+            words = ", ".join(words for _, words in in_map + in_time)
         else:
-            label, verdict.status = "brain", [*verdict.status, "keep"]
-            words = [
-                "no sign of an artifact"
-                if from_map is None
-                else "map like a source in the cortex"
-            ]
+            status, label = "keep", "brain"
+            words = (
+                "no sign of an artifact" if from_map is None else "map fits the cortex"
+            )
+        verdict.status.append(status)
         verdict.label.append(label)
-        verdict.reason.append(f"{label}: {', '.join(words)}")
+        verdict.reason.append(f"{label}: {words}")
     return verdict
 
 
@@ -148,8 +140,8 @@ def describe_limits(evidence: Evidence) -> list[str]:
     if evidence.no_map_model:
         limits.append(
             f"The model of artifact maps does not apply: {evidence.no_map_model}. The "
-            "automatic rule excludes on signs in the time courses only, and marks poor "
-            "spatial scores for review. Its score is not a calibrated probability."
+            "automatic rule excludes on signs in the time courses only, and marks "
+            "poor spatial scores for review. Its score is no calibrated probability."
         )
     if evidence.samples is None:
         limits.append("No recording was given, so the time courses were not examined.")
@@ -162,8 +154,8 @@ def describe_limits(evidence: Evidence) -> list[str]:
         r.label for name, r in _READINGS.items() if name not in evidence.signs
     ]:
         limits.append(
-            "The recording's channels or bandwidth did not allow a search of the time "
-            f"courses for: {', '.join(unused)}."
+            f"The time courses were not searched for {' or '.join(unused)} artifacts: "
+            "the recording lacks the channels or the frequencies for that."
         )
     return limits
 
@@ -191,6 +183,18 @@ def _strength(values: Array, reading: _Reading, from_map: Array | None) -> Array
         unsupported = from_map < reading.map_support
         strength[unsupported] = np.minimum(strength[unsupported], _DOUBTFUL)
     return np.where(strength > _REVIEW, strength, 0)
+
+
+def _time_findings(
+    evidence: Evidence, strengths: dict[str, Array], index: int
+) -> list[tuple[str, str]]:
+    """Give a label and words for each detector that speaks, the strongest first."""
+    findings = []
+    for name in sorted(strengths, key=lambda name: -strengths[name][index]):
+        if strengths[name][index] > 0:
+            reading, against = _READINGS[name], evidence.signs[name].against[index]
+            findings.append((reading.label, reading.words.format(against)))
+    return findings
 
 
 def _map_finding(evidence: Evidence, index: int) -> tuple[str, str]:
