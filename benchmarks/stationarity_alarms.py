@@ -34,11 +34,10 @@ def variants(seed: int) -> dict[str, mne.io.BaseRaw]:
     }
 
 
-def delays(result: Stationarity) -> tuple[float, float]:
-    """Return when, after the change, the correlation rises and the alarm comes."""
-    early = result.times <= CHANGE - WINDOW / 2
-    level = result.correlation.mean(axis=0)
-    signs = [level > level[early].max(), result.alarms.any(axis=0)]
+def delays(result: Stationarity, unchanged: Stationarity) -> tuple[float, float]:
+    """Return when the correlation first passes the unchanged peak, and the alarm."""
+    level, usual = (each.correlation.mean(axis=0) for each in (result, unchanged))
+    signs = [level > usual.max(), result.alarms.any(axis=0)]
     rise, alarm = (np.min(result.times[sign], initial=np.inf) for sign in signs)
     return rise - CHANGE, alarm - CHANGE
 
@@ -49,8 +48,9 @@ def main() -> None:
         recordings = variants(seed)
         start = recordings["stationary"].copy().crop(0, 120)
         ica = fit_ica(start, "fastica", 18, rng=0)
-        for name, raw in recordings.items():
-            found.setdefault(name, []).append(delays(assess_stationarity(ica, raw)))
+        results = {name: assess_stationarity(ica, r) for name, r in recordings.items()}
+        for name, result in results.items():
+            found.setdefault(name, []).append(delays(result, results["stationary"]))
     alarms = np.array(found.pop("stationary"))[:, 1]
     print(f"stationary: an alarm in {np.isfinite(alarms).sum()} of {N_SEEDS}")
     for name, pairs in found.items():

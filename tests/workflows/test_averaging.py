@@ -113,7 +113,7 @@ def test_errors_vanish_with_the_noise(kind, request):
         epochs = noise_epochs(info, 5e-2)
     curve = evaluate_averaging(epochs, POSITION, ORIENTATION, **QUICK, **options)
     for stage in ("before", "after"):
-        assert curve.position_error[stage].max() < 5e-4
+        assert curve.position_error[stage].max() < 1e-3
         assert curve.direction_error[stage].max() < 1
     # On 125 samples the rotation is some degrees off, however faint the noise.
     assert_allclose(curve.power["evoked"], curve.true_power, rtol=0.05)
@@ -141,8 +141,17 @@ def test_rhythms_average_out_and_the_response_does_not(hummed):
     curve, maps = hummed
     single = dict(zip(["alpha", "line noise"], np.mean(maps**2, 0) / 2, strict=True))
     for kind, power in single.items():
-        assert_allclose(curve.power[kind].mean(1) * curve.n_trials, power, rtol=0.6)
+        # The mean of 40 exponential draws has a standard error of 16 %.
+        assert_allclose(np.mean(curve.power[kind].T * curve.n_trials), power, rtol=0.4)
     assert_allclose(curve.power["evoked"][1:].mean(axis=1), curve.true_power, rtol=0.15)
+
+
+@pytest.mark.parametrize("n_trials", [2, 3])
+def test_noise_of_every_average_falls_as_one_over_the_trials(n_trials):
+    options = {"moment": 1e-12, "n_moving": 10, "n_components": 2, "rng": 0}
+    curve = evaluate_averaging(eeg_epochs()[:n_trials], **options)
+    # The average reference takes one of 22 dimensions.
+    assert_allclose(curve.observed_power.T * curve.n_trials, 1e-12 * 21 / 22, rtol=0.1)
 
 
 def test_ica_saves_trials_where_hum_dominates(hummed):

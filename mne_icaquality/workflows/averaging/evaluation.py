@@ -71,9 +71,9 @@ def evaluate_averaging(
     n_moving : int
         The number of moving samples, runs of consecutive trials, for each number.
     keep_evoked : bool
-        With False, the epochs' own response is subtracted and the trials get random
-        signs, so that only the known dipole is time-locked. With True, the trials are
-        averaged as they are, and their response competes with the dipole.
+        With False, the epochs' own response is subtracted and a random half of each
+        sample is negated, so that only the known dipole is time-locked. With True,
+        the trials are averaged as they are, and their response competes with it.
     method : str | callable | estimator
         The algorithm, as in :func:`~mne_icaquality.fit_ica`.
     n_components : int | None
@@ -257,8 +257,6 @@ def _background(samples: Samples, space: SensorSpace, keep_evoked: bool) -> Arra
     trials -= trials.mean(axis=2, keepdims=True)
     if not keep_evoked:
         trials -= trials.mean(axis=0)
-        # The mean took one trial's worth of noise with it.
-        trials *= np.sqrt(len(trials) / (len(trials) - 1))
     return trials
 
 

@@ -60,7 +60,12 @@ def run_count(job: tuple[int, int], experiment: Experiment) -> Outcome:
     n_trials = len(experiment.background)
     weights = np.zeros((experiment.n_moving, n_trials))
     runs = moving_samples(n_trials, count, experiment.n_moving)
-    signs = rng.choice([-1, 1], runs.shape) if experiment.flip_signs else 1
+    signs = np.ones(runs.shape)
+    if experiment.flip_signs:
+        # Half of the trials are negated: the trials sum to zero, so equal signs would
+        # cancel the noise. An odd one out lacks the noise that went with the mean.
+        signs[:, ::2] = -1
+        signs = rng.permuted(signs, axis=1) / np.sqrt(1 - count % 2 / count / n_trials)
     np.put_along_axis(weights, runs, signs / count, axis=1)
     averages = np.tensordot(weights, experiment.background, axes=1)
     averages += experiment.response
