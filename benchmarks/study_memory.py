@@ -18,7 +18,7 @@ def peak_megabytes(count: int, folder: Path) -> float:
     for index in range(count):
         (folder / f"{index}.edf").symlink_to(read_run(3).filenames[0].resolve())
     command = [sys.executable, "-m", "mne_icaquality", "assess", str(folder), "--quiet"]
-    options = ["--montage", "colin27_1005", "--n-components", "20"]
+    options = ["--montage", "colin27_1005", "--n-components", "8"]
     process = subprocess.Popen([*command, *options, "--out", str(folder / "out")])
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
@@ -27,6 +27,6 @@ def peak_megabytes(count: int, folder: Path) -> float:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        for count in (2, 8, 24):
+        for count in (2, 6, 18):
             peak = peak_megabytes(count, Path(name, str(count)))
             print(f"{count:3} recordings: {peak:.0f} MB")

@@ -18,7 +18,8 @@ import mne_icaquality as icaq
 
 def command(root: Path, out: Path, *options: str) -> list[str]:
     start = [sys.executable, "-m", "mne_icaquality", "assess", str(root)]
-    return [*start, "--montage", "colin27_1005", "--out", str(out), *options]
+    start += ["--montage", "colin27_1005", "--n-components", "12"]
+    return [*start, "--out", str(out), *options]
 
 
 def run(root: Path, out: Path, *options: str) -> str:

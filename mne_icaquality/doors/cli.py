@@ -13,8 +13,8 @@ from typing import Any, NoReturn
 
 import mne
 
+from ..workflows.study.log import FailedRecordingWarning
 from ..workflows.study.recording import one_line
-from ..workflows.study.run import FailedRecordingWarning
 from . import assess_command, compare_command, demo_command
 
 _NAME = "mne-icaquality"

@@ -251,6 +251,11 @@ def _match_ica(inst: Recording, ica: ICA, how: Preparation, log: _Log) -> None:
     electrodes = [str(name) for name in np.array(ica.ch_names)[eeg]]
     if how.reference == "auto" and ica.info["custom_ref_applied"]:
         names = _reference_of(maps[eeg], electrodes)
+        if not names:
+            log(
+                "The ICA's maps do not show which reference it was fitted in. If the "
+                "data have another, name the ICA's in --reference."
+            )
     elif how.reference in ("auto", "keep"):
         names = []
     elif how.reference == "average":

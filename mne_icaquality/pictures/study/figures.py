@@ -33,9 +33,9 @@ def plot(study: Study, *, show: bool) -> Figure:
         _draw_measure(panel, measure, rows)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
-    entries = [panel.get_legend_handles_labels() for panel in axes[:2]]
-    handles, labels = (sum(part, []) for part in zip(*entries, strict=True))
-    figure.legend(handles, labels, loc="outside upper right", ncols=6, frameon=False)
+    entries = [panel.get_legend_handles_labels()[0] for panel in axes[:2]]
+    handles = [handle for entry in entries for handle in entry]
+    figure.legend(handles=handles, loc="outside upper right", ncols=6, frameon=False)
     return finish(figure, show)
 
 
@@ -68,7 +68,14 @@ def _draw_measure(axes: Axes, measure: Measure, rows: list[dict[str, Any]]) -> N
     size = 6 if len(rows) <= _MOST_NAMED else 3
     axes.axvline(np.nanmedian(values), color=GREY, ls=":", label="median")
     axes.plot(values[~poor], lines[~poor], "o", color=GREY, ms=size, label="no concern")
-    axes.plot(values[poor], lines[poor], "X", color="black", ms=8, label="poor")
+    if poor.any():
+        look: dict[str, Any] = {
+            "color": "black",
+            "ms": 8,
+            "clip_on": False,
+            "in_layout": False,
+        }
+        axes.plot(values[poor], lines[poor], "X", label="poor", **look)
     better = "low" if measure.worse > 0 else "high"
     label = measure.label[0].upper() + measure.label[1:]
     axes.set_xlabel(f"{label}\n{better} is good")

@@ -18,8 +18,6 @@ from ..sections import Markup, Section, paragraphs, table
 from .figures import plot
 
 _HEADINGS = {
-    "n_channels": "Channels",
-    "duration": "Seconds",
     "n_keep": "Keep",
     "n_review": "Review",
     "n_exclude": "Exclude",
@@ -31,11 +29,11 @@ _HEADINGS = {
 }
 _HOW_TO_READ = (
     "Dipolar components are those that are not excluded and that one dipole fits with "
-    "a residual variance below 0.15; a good decomposition has many. r²_model is the "
-    "share of a map that no brain source can produce, averaged over components. PMI is "
-    "the share of the channels' pairwise mutual information that is left among the "
-    "components, and MIR the mutual information that the ICA removed. All depend on "
-    "the sensors, the sampling rate and the length: compare like with like."
+    "a residual variance below 0.15; a good decomposition has many. r²_model is how "
+    "far a map is from what sources all over the brain would give. PMI is the share of "
+    "the channels' pairwise mutual information that is left among the components, and "
+    "MIR the mutual information that the ICA removed. All depend on the sensors, the "
+    "sampling rate and the length: compare like with like."
 )
 
 

@@ -2,8 +2,6 @@
 
 import dataclasses
 import os
-import warnings
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,9 +16,7 @@ from ...bridge.messages import (
     Verbose,
     check_count,
     import_extra,
-    list_names,
     logger,
-    warn,
 )
 from ...bridge.montages import read_montage
 from ...bridge.parallel import run_jobs
@@ -28,7 +24,8 @@ from ...bridge.reading import existing
 from ..preparation import Preparation
 from ..quality.verdict import check_rule
 from .group import write_description, write_group
-from .outputs import REPORT_FILE, Outputs
+from .log import log_outcomes, log_steps
+from .outputs import Outputs
 from .recording import Outcome, assess_recording
 from .result import Study
 from .settings import PATH_SETTINGS, Settings
@@ -36,10 +33,6 @@ from .sources import Source, find_sources
 from .summary import COLUMNS, find_concerns
 
 _CONNECT_SECONDS = 20
-
-
-class FailedRecordingWarning(RuntimeWarning):
-    """A recording could not be assessed. The command line shows it as an error."""
 
 
 @mne.verbose
@@ -136,24 +129,15 @@ def assess_study(
     given: Any = [inputs] if is_one else list(inputs)  # type: ignore[arg-type]
     sources = find_sources(given)
     folder = _output_folder(out, sources)
-    with _cluster(scheduler):
-        if len(sources) == 1 and scheduler is None:
-            outcomes = [
-                assess_recording(sources[0], settings, folder, overwrite, n_jobs)
-            ]
-        else:
-            logger.info(f"Assessing {len(sources)} recordings into {folder}")
+    if len(sources) == 1 and scheduler is None:
+        outcomes = [assess_recording(sources[0], settings, folder, overwrite, n_jobs)]
+    else:
+        with _cluster(scheduler):
             n_jobs = -1 if scheduler and n_jobs is None else n_jobs
-            shared = (settings, folder, overwrite, 1)
-            outcomes = list(
-                run_jobs(
-                    assess_recording, sources, *shared, n_jobs=n_jobs, label="Study"
-                )
-            )
-            _log_steps(sources, outcomes)
+            outcomes = _assess_all(sources, settings, folder, overwrite, n_jobs)
 
     study = _collect(sources, outcomes, folder)
-    _tell(study, sources, outcomes)
+    log_outcomes(study, sources, outcomes)
     is_bids = any(source.bids_root for source in sources)
     if is_bids:
         write_description(folder)
@@ -234,6 +218,28 @@ def _cluster(scheduler: str | None) -> Iterator[None]:
         yield
 
 
+def _assess_all(
+    sources: list[Source],
+    settings: Settings,
+    folder: Path,
+    overwrite: bool,
+    n_jobs: int | None,
+) -> list[Outcome]:
+    logger.info(f"Assessing {len(sources)} recordings into {folder}")
+    shared = (settings, folder, overwrite, 1)
+    try:
+        outcomes = list(
+            run_jobs(assess_recording, sources, *shared, n_jobs=n_jobs, label="Study")
+        )
+    except BaseException:
+        # Workers that are stopped do not get to clean up.
+        for source in sources:
+            Outputs(folder / source.base).remove_drafts()
+        raise
+    log_steps(sources, outcomes)
+    return outcomes
+
+
 def _collect(sources: list[Source], outcomes: list[Outcome], folder: Path) -> Study:
     concerns = iter(find_concerns([o.summary for o in outcomes if not o.error]))
     rows = []
@@ -248,41 +254,3 @@ def _collect(sources: list[Source], outcomes: list[Outcome], folder: Path) -> St
         rows.append({name: row.get(name) for name in COLUMNS})
     skipped = [s.name for s, o in zip(sources, outcomes, strict=True) if o.skipped]
     return Study(str(folder), rows, skipped)
-
-
-def _log_steps(sources: list[Source], outcomes: list[Outcome]) -> None:
-    """Log what the workers did, each step once for all that share it."""
-    takers = defaultdict(list)
-    for source, outcome in zip(sources, outcomes, strict=True):
-        for step in outcome.steps[1:]:
-            takers[step].append(source.name)
-    for step, names in takers.items():
-        who = list_names(names) if len(names) < 3 else f"{len(names)} recordings"
-        logger.info(f"{who}: {step}")
-
-
-def _tell(study: Study, sources: list[Source], outcomes: list[Outcome]) -> None:
-    for source, outcome, row in zip(sources, outcomes, study.rows, strict=True):
-        for message in outcome.warnings:
-            warn(f"{source.name}: {message}")
-        if outcome.error:
-            logger.debug(outcome.traceback)
-            warnings.warn(
-                f"{source.name} failed: {outcome.error}",
-                FailedRecordingWarning,
-                stacklevel=4,
-            )
-            continue
-        counts = ", ".join(
-            f"{v} {row[f'n_{v}']}" for v in ("keep", "review", "exclude")
-        )
-        if outcome.skipped:
-            logger.info(
-                f"{source.name}: skipped, its results are up to date ({counts})."
-            )
-        elif len(sources) > 1:
-            logger.info(f"{source.name}: {counts}.")
-        if row["status"] == "poor":
-            logger.info(f"{source.name}: poor decomposition: {row['reason']}.")
-        if len(sources) == 1:
-            logger.info(f"Report: {Outputs(Path(study.out, source.base))[REPORT_FILE]}")

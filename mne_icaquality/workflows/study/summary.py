@@ -126,24 +126,22 @@ def find_concerns(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
             spread = max(1.4826 * np.median(np.abs(others - median)), least)
             if measure.worse * (values[index] - median) > _OUTLIER * spread:
                 concerns[index].append(
-                    f"{measure.label} is {values[index]:.2f}, against {median:.2f} in "
-                    "similar recordings"
+                    f"{measure.label} is {values[index]:.2f} (others: {median:.2f})"
                 )
     return concerns
 
 
 def _doubts(fit_warnings: list[str]) -> list[str]:
-    """Take the cause from each warning of the fit; what follows is the remedy."""
+    """Take the cause from the warnings that are about the fit's outcome."""
     causes = [text.split(". ")[0].rstrip(".") for text in fit_warnings]
-    # Asking for more components than the rank is mended by the fit itself.
-    return [cause for cause in causes if not cause.startswith("n_components")]
+    return [cause for cause in causes if "too few" in cause or "converge" in cause]
 
 
 def _alone(row: dict[str, Any]) -> list[str]:
     total, dipolar, concerns = row["n_components"], row["n_dipolar"], []
     if total >= _MIN_COMPONENTS:
         if dipolar is not None and dipolar < _MIN_DIPOLAR:
-            concerns.append(f"only {dipolar} of {total} components dipolar and kept")
+            concerns.append(f"{dipolar} of {total} components dipolar and kept")
         if row["n_exclude"] > _MOST_EXCLUDED * total:
             concerns.append(f"{row['n_exclude']} of {total} components excluded")
     return concerns

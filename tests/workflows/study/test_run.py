@@ -181,7 +181,8 @@ def test_the_group_files_gain_recordings_but_lose_none_unasked(done, tmp_path):
         study = assess_study(paths, out, **SMALL)
     assert "3 recordings, 0 poor, 1 failed" in repr(study)
     html = (out / "group_report.html").read_text("utf-8")
-    assert "=&lt;b&gt;&amp;" in html and "=<b>" not in html
+    own = (out / "=<b>&'ü_report.html").read_text("utf-8")
+    assert all("=&lt;b&gt;&amp;" in text and "=<b>" not in text for text in (html, own))
     assert "\n'=<b>&'ü\tok\t" in (out / "group_recordings.tsv").read_text("utf-8")
     loaded = read_result(study.save(tmp_path / "study.h5"))
     pd.testing.assert_frame_equal(loaded.to_data_frame(), study.to_data_frame())
@@ -231,11 +232,22 @@ def test_a_bids_study_gives_the_same_tables_however_it_runs(tmp_path, no_cards):
     assert "Cz" not in read_ica(next(out.rglob("*_ica.fif"))).ch_names
     assert run(tmp_path / "two", n_jobs=2) == tables
     with distributed.LocalCluster(
-        n_workers=2, processes=False, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
     ) as cluster:
         assert run(tmp_path / "dask", scheduler=cluster.scheduler_address) == tables
     with pytest.raises(ValueError, match="the BIDS dataset itself"):
         assess_study(root, root)
+
+
+def test_a_fit_to_too_little_data_is_poor(tmp_path, no_cards):
+    simulate(0).crop(0, 4).save(tmp_path / "a_raw.fif")
+    with pytest.warns(RuntimeWarning):
+        study = assess_study(tmp_path / "a_raw.fif", tmp_path, n_components=12)
+    assert "513 samples are too few" in study.poor["a_raw"]
 
 
 def test_missing_extras_give_the_command(tmp_path, monkeypatch):

@@ -19,7 +19,7 @@ USUAL = {
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"n_dipolar": 6}, ["dipolar share is 0.10, against 0.40"]),
+        ({"n_dipolar": 6}, ["dipolar share is 0.10 (others: 0.40)"]),
         ({"r2_model": 0.6, "mir": 10.0}, ["r²_model is 0.60", "MIR (kbit/s) is 10.00"]),
         ({"doubts": ["picard did not converge"]}, ["picard did not converge"]),
         # Better than the rest, hardly different, unknown, or not comparable.
@@ -40,5 +40,5 @@ def test_a_recording_stands_out_only_if_it_is_clearly_worse(change, expected):
 
 def test_a_recording_can_be_poor_by_itself():
     (concerns,) = find_concerns([USUAL | {"n_dipolar": 1, "n_exclude": 55}])
-    assert "only 1 of 60" in concerns[0]
+    assert "1 of 60" in concerns[0]
     assert "55 of 60" in concerns[1]
