@@ -40,8 +40,8 @@ comparison = icaq.compare_algorithms(raw, methods, n_components=20, rng=0)
 comparison
 
 # %%
-# Sphering is far behind in MIR, and yet its maps look good. So judge by dipolarity only
-# among methods that do well in MIR.
+# Sphering is as poor as PCA in MIR, and yet its maps score well. So judge by the maps
+# only among methods that do well in MIR.
 comparison.plot()
 
 # %%
@@ -49,8 +49,9 @@ comparison.plot()
 comparison.plot("dipolarity")
 
 # %%
-# Frank et al. found that more independent components are also more dipolar. One short
-# recording gives only a rough picture of that.
+# Frank et al. found that more independent components are also more dipolar. Here so few
+# of the 20 maps are below the threshold of 5 % that chance decides. The right panels
+# show the relation at higher thresholds.
 comparison.plot("regression")
 
 # %%

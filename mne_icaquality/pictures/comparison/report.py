@@ -77,6 +77,8 @@ def add_to_report(comparison: Comparison, report: Report, *, title: str | None) 
     section = Section(report, title or f"Comparison of {subjects}")
     ranking = comparison.ranking()
     shown = ranking.dropna(axis="columns", how="all")
+    if comparison.subject == "method":  # the same for all, and the table is wide
+        shown = shown.drop(columns="n_components", errors="ignore")
     meanings = [text for score, text in _MEANINGS.items() if score in shown]
     section.add_text("Summary", *_findings(comparison, ranking))
     caption = " ".join(meanings).format(threshold=comparison.threshold)
