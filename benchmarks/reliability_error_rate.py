@@ -23,7 +23,7 @@ for n_subjects, effect in [(1, 0.0), (1, 1.5), (8, 0.0), (8, 1.5)]:
             planted_epochs(100 * seed + subject, mixing=mixing, **options)[0]
             for subject in range(1, n_subjects)
         ]
-        result = erpicasso(group, 4, n_runs=100 if n_subjects == 1 else 20, rng=seed)
+        result = erpicasso(group, 4, n_runs=20, rng=seed)
         source = np.abs(unpack_ica(result.ica).filters @ mixing[:, 2]).argmax()
         for test, rows in hits.items():
             contrast = result.compare("neutral", "unpleasant", test=test, rng=seed)

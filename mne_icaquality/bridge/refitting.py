@@ -80,6 +80,8 @@ def make_recipe(
     params = {k: v for k, v in (fit_params or {}).items() if k not in _STARTS}
     check_method(method, params)
     check_option("whitening", params.get("whitening", "pca"), ["pca", "robust"])
+    if isinstance(method, str) and method == "fastica":
+        params.setdefault("tol", 1e-4)  # scikit-learn's, which MNE leaves unrecorded
     recipe = Recipe(method, params, sfreq, fine_tune)
     if fine_tune and _fast_problem(recipe) != "fastica":
         raise ValueError(
@@ -240,9 +242,8 @@ def _solve(
     if isinstance(problem, Model):
         tol = max(params.get("tol", 0), TOLERANCE)
         return maximize_likelihood(chunks, start, problem, tol=tol, max_iter=max_iter)
-    # Unless it says otherwise, an ICA was fitted to scikit-learn's tolerance. That is
-    # the square of an angle, and single precision ends near an angle of 1e-5.
-    limits = {"tol": max(recipe.params.get("tol", 1e-4), 1e-9), "max_iter": max_iter}
+    # The tolerance is the square of an angle, and single precision ends near 1e-5.
+    limits = {"tol": max(params["tol"], 1e-9), "max_iter": max_iter}
     found = fixed_point(chunks, start, **limits)
     if recipe.fine_tune:
         found = fixed_point(chunks, found.unmixing, contrast="skew", **limits)
