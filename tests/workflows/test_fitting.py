@@ -249,9 +249,6 @@ def test_unusable_data_and_missing_amica(monkeypatch):
         fit_ica(mixture()[0], "amica")
 
 
-@pytest.mark.xfail(
-    strict=True, reason="MNE cannot invert a singular pre-whitener that mixes units"
-)
 def test_robust_ica_of_projected_meg_and_eeg_gives_the_data_back(data_dir):
     evoked = mne.read_evokeds(data_dir / "meg" / "test-ave.fif.gz", 0)
     ica = fit_ica(evoked, "jade", 6, whitening="robust")
