@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 from mne.preprocessing import ICA
+from scipy.linalg import qr
 
 from ..numerics.arrays import Array
 from ..numerics.linalg import numerical_rank
@@ -87,9 +88,8 @@ def within_rank(
 ) -> tuple[Decomposition, Array]:
     """Drop the components beyond the rank of the fit, and mark those that are left.
 
-    All filters of such an ICA weigh the empty directions by up to 1e15, which drowns
-    any product with a covariance, and MNE's maps may be lost to rounding too. Its
-    sources are still good, so both are found again by regression.
+    MNE's maps of such an ICA may be lost to rounding, so they are found again from the
+    filters. Those kept have the largest sources that are not mixtures of each other.
     """
     sound = np.ones(decomposition.n_components, dtype=bool)
     if (decomposition.rank or len(sound)) >= len(sound):
@@ -98,13 +98,8 @@ def within_rank(
     size = min(samples.rank(rank), samples.rank(), len(sound))
     weigh = projector_matrix(decomposition.info) / decomposition.scale[:, None]
     whitener = pca_whitening(weigh @ samples.covariance @ weigh.T, size)[0] @ weigh
-    cross, power = np.zeros((len(sound), size)), np.zeros(len(sound))
-    for block in samples.blocks():
-        block -= samples.mean[:, None]
-        sources = decomposition.filters @ block
-        cross += sources @ (whitener @ block).T
-        power += np.vecdot(sources, sources)
-    sound[np.argsort(-np.vecdot(cross, cross) / power)[size:]] = False
+    cross = decomposition.filters @ samples.covariance @ whitener.T
+    sound[qr(cross.T, mode="r", pivoting=True)[1][size:]] = False
     rows = unit_rows(cross[sound])
     maps = samples.covariance @ whitener.T @ np.linalg.pinv(rows)
     return replace(decomposition, filters=rows @ whitener, maps=maps, rank=size), sound

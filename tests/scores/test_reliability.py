@@ -222,16 +222,16 @@ def test_references_and_pending_projectors(projection):
     assert score_reliability(fit(epochs), epochs, **FAST).min() > 0.95
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_components_beyond_the_rank_score_zero(dtype):
-    sources = np.random.default_rng(0).laplace(size=(30, 4, 100))
-    epochs = like((MIXING @ sources).astype(dtype))
-    ica = fit(epochs, 5, method="picard")
-    with pytest.warns(RuntimeWarning, match="5 components, but the data have rank 4"):
-        found = bootstrap(ica, epochs)
-    # The rounding noise follows the signal, so two components may share one source.
-    assert np.sum(found.quality > 0.9) >= 3 and np.sum(found.map_spread < 5) >= 3
-    assert np.sum(found.quality == 0) == np.sum(found.map_spread == 90) == 1
+def test_components_beyond_the_rank_score_zero():
+    rng = np.random.default_rng(0)
+    data = 1e-6 * rng.normal(size=(8, 7)) @ rng.laplace(size=(40, 7, 100))
+    epochs = like(data, mne.pick_info(EPOCHS.info, range(8))).set_eeg_reference()
+    ica = fit(epochs, 8, method="picard")
+    with pytest.warns(RuntimeWarning, match="8 components, but the data have rank 7"):
+        found = bootstrap(ica, epochs, dipoles=False)
+    excess = unpack_ica(ica).excess()
+    assert found.quality[~excess].min() > 0.9 and found.map_spread[~excess].max() < 10
+    assert (found.quality[excess], found.map_spread[excess]) == (0, 90)
 
 
 def test_rank_overrides_the_estimate():
