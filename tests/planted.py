@@ -12,10 +12,11 @@ OFFSETS = 1e-3 * np.array(
     [[40, 10, 30], [-35, -20, 35], [5, -50, 15], [-10, 35, 40], [15, -10, 50]]
 )
 MOMENTS = np.array([[0, 1, 0], [1, -1, 0.3], [1, 0, 0.2], [1, 0.4, 0], [0.3, 1, 0.2]])
-CAP = (
+_NAMES = (
     "Fp1 Fp2 AF3 AF4 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 TP9 CP5 CP1 CP2 CP6 "
     "TP10 P7 P3 Pz P4 P8 O1 Oz O2"
-).split()
+)
+CAP = _NAMES.split()
 
 
 def cap(names=CAP, radius=RADIUS, centre=CENTRE):

@@ -58,7 +58,8 @@ def build_ica(
     is_sheared = np.abs(shear).max() > 1e-7
     whiten = projector_matrix(info) / scale[:, None]
     if is_sheared:
-        whiten = whiten + shear @ whiten
+        # Of full rank, because ICA.apply cannot safely invert it otherwise.
+        whiten = np.diag(1 / scale) + shear @ whiten
 
     weighted = None if samples is None else whiten @ samples.covariance @ whiten.T
     axes, variances = _principal_axes(unit_maps, weighted)

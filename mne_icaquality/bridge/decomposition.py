@@ -103,7 +103,7 @@ def unpack_ica(ica: ICA) -> Decomposition:
     axes = unwhiten @ ica.pca_components_.T
     return Decomposition(
         info=ica.info,
-        filters=_tamed(ica.unmixing_matrix_, rank) @ kept @ whiten,
+        filters=(_tamed(ica) if knows_rank else ica.unmixing_matrix_) @ kept @ whiten,
         maps=unwhiten @ kept.T @ ica.mixing_matrix_,
         mean=unwhiten @ mean,
         scale=scale_by_type(ica.info, np.sum(unwhiten**2, axis=1)),
@@ -134,17 +134,16 @@ def fingerprint(ica: ICA) -> str:
     return digest.hexdigest()[:16]
 
 
-def _tamed(unmixing: Array, rank: int | None) -> Array:
-    """Bring the weights on principal components beyond the rank down to size.
+def _tamed(ica: ICA) -> Array:
+    """Return the unmixing matrix with no huge weights on empty principal components.
 
     Whitening blows up their rounding noise, by as much as 1e16 and in every filter,
     which would drown all that we compute from the filters.
     """
-    if not rank or rank >= len(unmixing):
-        return unmixing
-    lengths = np.linalg.norm(unmixing, axis=0)
-    most = lengths[:rank].max()
-    return unmixing * (most / np.maximum(lengths, most))
+    variances = ica.pca_explained_variance_[: ica.n_components_]
+    is_empty = variances < 1e-13 * variances.max()
+    lengths = np.linalg.norm(ica.unmixing_matrix_, axis=0)
+    return ica.unmixing_matrix_ / np.maximum(lengths / lengths[~is_empty].max(), 1)
 
 
 def _matrices(ica: ICA) -> list[Array]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import resample_poly
 
 from ..numerics.arrays import Array
 from .channels import channel_types
@@ -12,6 +13,8 @@ from .samples import Samples
 
 _MOST_SECONDS = 600.0
 _MOST_SENSORS = 32
+# Faster recordings are decimated towards this rate: nothing here looks above 100 Hz.
+_ENOUGH_SFREQ = 250
 # Eye and heart channels are often typed as EEG, and known only by their names.
 _NAMES = {"eog": re.compile(r"EOG", re.I), "ecg": re.compile(r"E[CK]G", re.I)}
 
@@ -65,11 +68,12 @@ def read_excerpt(decomposition: Decomposition, samples: Samples) -> Excerpt:
     transform = np.vstack(groups)
 
     share = min(_MOST_SECONDS * samples.sfreq / samples.n_samples, 1)
+    step = max(int(samples.sfreq // _ENOUGH_SFREQ), 1)
     parts, owed = [], 1 - share
     for block in wider.blocks():
         owed += share
         if owed >= 1 - 1e-9:
-            parts.append(transform @ block)
+            parts.append(resample_poly(transform @ block, 1, step, 1, padtype="line"))
             owed -= 1
     signals = np.hstack(parts)
     signals -= signals.mean(axis=1, keepdims=True)
@@ -77,7 +81,7 @@ def read_excerpt(decomposition: Decomposition, samples: Samples) -> Excerpt:
         signals, np.cumsum([len(group) for group in groups[:-1]])
     )
     return Excerpt(
-        samples.sfreq,
+        samples.sfreq / step,
         sources,
         sensors,
         shown,

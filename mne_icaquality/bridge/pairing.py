@@ -41,6 +41,11 @@ def check_covariance(decomposition: Decomposition, covariance: Array) -> None:
     filters = decomposition.filters * scale
     passed = np.sum(filters @ weighted * filters, axis=1)
     silent = real & (passed <= 1e-11 * np.sum(filters**2, axis=1) * variance.mean())
+    if decomposition.covariance is not None:
+        # In nearly rank-deficient data, a filter passed as little in the fit.
+        fitted = decomposition.covariance / np.outer(scale, scale)
+        expected = np.sum(filters @ fitted * filters, axis=1) / np.trace(fitted)
+        silent &= passed <= 1e-3 * expected * variance.sum()
     if silent.any():
         raise ValueError(
             f"Components {list_names(np.flatnonzero(silent))} carry no signal in this "

@@ -8,15 +8,10 @@ from .arrays import Array
 def numerical_rank(variances: Array) -> int:
     """Count the principal variances that are signal and not rounding error.
 
-    Single-precision files leave far less than 1e-11 of the largest variance in
-    an empty direction. Coarser storage leaves more, and shows as a cliff.
+    Single-precision files leave about 1e-14 of the largest variance in an empty
+    direction, and real noise leaves far more than our limit.
     """
-    variances = np.sort(variances)[::-1]
-    if not variances[0] > 0:
-        return 0
-    kept = variances[variances > 1e-11 * variances[0]] / variances[0]
-    cliffs = np.flatnonzero((kept[1:] < 1e-8) & (kept[1:] < 1e-4 * kept[:-1]))
-    return int(cliffs[0] + 1) if cliffs.size else kept.size
+    return int(np.sum(variances > max(1e-11 * np.max(variances), 0)))
 
 
 def orthonormal_basis(columns: Array, rtol: float = 1e-10) -> Array:

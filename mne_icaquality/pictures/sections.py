@@ -1,5 +1,6 @@
 """Put text, tables and figures in a Report. All text is escaped here."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -51,7 +52,9 @@ class Section:
     def add_figure(self, title: str, figure: Figure, caption: str) -> None:
         """Add a figure with a sentence on how to read it, and close the figure."""
         try:
-            with quiet():
+            with quiet(), warnings.catch_warnings():
+                # A name in another script is drawn as boxes, and stays text elsewhere.
+                warnings.filterwarnings("ignore", "Glyph .* missing")
                 self._report.add_figure(
                     figure, title, caption=caption, image_format="png", **self._place
                 )

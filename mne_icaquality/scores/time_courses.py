@@ -49,8 +49,9 @@ def find_signs(excerpt: Excerpt, info: Info) -> dict[str, Sign]:
 def spectra(signals: Array, sfreq: float) -> tuple[Array, Array]:
     """Return frequencies and Welch power densities, in steps of half a hertz."""
     length = min(max(round(2 * sfreq), 2), signals.shape[1])
-    estimates = [welch(signal, sfreq, nperseg=length) for signal in signals]
-    return estimates[0][0], np.array([power for _, power in estimates])
+    batches = np.array_split(signals, len(signals) // 32 + 1)  # to bound the memory
+    estimates = [welch(batch, sfreq, nperseg=length) for batch in batches]
+    return estimates[0][0], np.vstack([power for _, power in estimates])
 
 
 def _eyes(excerpt: Excerpt) -> Sign | None:

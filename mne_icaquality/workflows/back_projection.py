@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import mne
 import numpy as np
-from mne import BaseEpochs, Evoked, Info, Report
+from mne import BaseEpochs, Evoked, Info
 from mne.preprocessing import ICA
 
 from ..bridge.channels import channel_types
@@ -20,6 +20,7 @@ from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from mne import Report
     from pandas import DataFrame
 
 Components: TypeAlias = int | Sequence[int] | Array | None

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import mne
 import numpy as np
-from mne import Report
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
@@ -19,6 +18,7 @@ from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from mne import Report
     from pandas import DataFrame
 
 Pairs: TypeAlias = Sequence[tuple[int, int]] | Array

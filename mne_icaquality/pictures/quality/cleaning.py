@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 
 from ...workflows.quality import ICAQuality
 from ..canvas import BLUE, RED, finish, literal, new_figure
-
-_UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
+from ..units import display_unit
 
 
 def plot_cleaning(quality: ICAQuality, show: bool) -> Figure:
@@ -16,7 +15,7 @@ def plot_cleaning(quality: ICAQuality, show: bool) -> Figure:
     if not signals:
         raise ValueError("This assessment saw no data. Pass inst to assess_quality.")
     picks = signals["trace_picks"]
-    factor, unit = _UNITS.get(mne.channel_type(quality.info, picks[0]), (1, "SI units"))
+    factor, unit = display_unit(mne.channel_type(quality.info, picks[0]))
     before, after = factor * signals["traces_before"], factor * signals["traces_after"]
     spacing = _round_number(max(7 * np.median(after.std(axis=1)), np.ptp(before) / 4))
     levels = -spacing * np.arange(len(picks))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from mne import Report
 
 from ...bridge.messages import check_option
 from ...numerics.arrays import Array
@@ -15,6 +14,7 @@ from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from mne import Report
     from pandas import DataFrame
 
 

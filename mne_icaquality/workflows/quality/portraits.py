@@ -10,7 +10,7 @@ from ...numerics.regions import Hull, RightHalf
 from ...scores.time_courses import spectra
 from .evidence import Evidence
 
-_TRACE_SECONDS, _N_TRACES, _MOST_FREQUENCY = 8.0, 6, 130.0
+_TRACE_SECONDS, _N_TRACES, _MOST_FREQUENCY = 8.0, 6, 105.0
 
 
 def head_portrait(evidence: Evidence) -> dict[str, Any]:

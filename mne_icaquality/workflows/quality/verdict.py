@@ -147,8 +147,8 @@ def describe_limits(evidence: Evidence) -> list[str]:
         limits.append("No recording was given, so the time courses were not examined.")
     elif not evidence.signs:
         limits.append(
-            f"The time courses were not examined: that needs {MIN_SECONDS:g} s of data, "
-            "and an eye or heart channel or frequencies up to 30 Hz."
+            f"The time courses were not examined: that needs {MIN_SECONDS:g} s of "
+            "data, and an eye or heart channel or frequencies up to 30 Hz."
         )
     elif unused := [
         r.label for name, r in _READINGS.items() if name not in evidence.signs

@@ -1,0 +1,36 @@
+"""Sphinx configuration. Build with: sphinx-build -W doc doc/_build/html"""
+
+import mne_icaquality
+
+project = "mne-icaquality"
+copyright = "2026, the mne-icaquality contributors"
+release = mne_icaquality.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+    "sphinxcontrib.bibtex",
+]
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
+
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+bibtex_bibfiles = ["references.bib"]
+
+sphinx_gallery_conf = {
+    "examples_dirs": ["../tutorials", "../examples"],
+    "gallery_dirs": ["auto_tutorials", "auto_examples"],
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_static_path = ["_static"]
+html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 7}
