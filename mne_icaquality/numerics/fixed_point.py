@@ -56,11 +56,25 @@ def fixed_point(
             step, swings = max(step / 2, _SHORTEST_STEP), 0
         earlier, goal = current, current + step * ahead
         if agreement > 0 and turn < _SETTLED:
-            current = nearest_rotation(goal + _MOMENTUM * (goal - last_goal))
+            current = _straighten(goal + _MOMENTUM * (goal - last_goal))
         else:
-            current = goal if step == 1 else nearest_rotation(goal)
+            current = goal if step == 1 else _straighten(goal)
         last_goal = goal
     return Separation(current, max_iter, False)
+
+
+def _straighten(matrix: Array) -> Array:
+    """Find the nearest rotation to a matrix near one, mostly without an SVD."""
+    identity = np.eye(len(matrix))
+    for _ in range(6):
+        error = matrix @ matrix.T - identity
+        size = np.vdot(error, error)
+        if size > 1:
+            break
+        matrix = matrix - error @ matrix / 2  # each such step squares the error
+        if size < 1e-12:
+            return matrix
+    return nearest_rotation(matrix)
 
 
 def _update(chunks: Chunks, unmixing: Array, contrast: Contrast) -> Array:
