@@ -76,11 +76,12 @@ def pre_whitener(ica: ICA, decomposition: Decomposition) -> Array:
     """Return the weighting of the sensors under which an ICA did its PCA."""
     if ica.noise_cov is None or ica.fit_params.get("whitening") == "robust":
         return projector_matrix(decomposition.info) / decomposition.scale[:, None]
-    # An ICA that keeps nothing discards the whole pre-whitener, turned by its PCA.
+    # With no unmixing, the filters are the whole pre-whitener, turned by the PCA.
     bare = copy.copy(ica)
-    bare.n_components_ = 0
-    bare.unmixing_matrix_ = bare.mixing_matrix_ = np.empty((0, 0))
-    return unpack_ica(bare).discarded
+    bare.n_components_ = 1
+    bare.unmixing_matrix_ = bare.mixing_matrix_ = np.eye(1)
+    principal = unpack_ica(bare)
+    return np.vstack([principal.filters, principal.discarded])
 
 
 def within_rank(
