@@ -31,12 +31,12 @@ from .workflows.comparison import (
 from .workflows.components_table import read_components
 from .workflows.erpicasso import ConditionContrast, ErpICASSO, TrialCurve, erpicasso
 from .workflows.fitting import fit_ica
+from .workflows.preparation import Preparation
 from .workflows.quality import ICAQuality, assess_quality, find_bads_quality
 from .workflows.result import read_result
 from .workflows.simulation import Simulation, simulate_recording
 from .workflows.stationarity import Stationarity, assess_stationarity
-from .workflows.study.result import Study
-from .workflows.study.run import assess_study
+from .workflows.study import Study, assess_study
 
 __all__ = [
     "AveragingCurve",
@@ -46,6 +46,7 @@ __all__ = [
     "ErpICASSO",
     "ICAQuality",
     "ICAQualityMixin",
+    "Preparation",
     "Simulation",
     "Stationarity",
     "Study",

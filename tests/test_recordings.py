@@ -197,3 +197,12 @@ def test_the_unit_of_one_channel_type_does_not_matter(sample):
     assert_allclose(
         planted.fitted(louder, 5).score_plausibility(forward), expected, atol=1e-4
     )
+
+
+def test_maps_survive_an_ica_of_exactly_rank_deficient_data(five_dipoles):
+    """MNE's own mixing matrix is lost to rounding here."""
+    raw = planted.mixed(five_dipoles.raw.info, five_dipoles.maps[:, :4], noise=0)
+    ica = planted.fitted(raw, 5)
+    with pytest.warns(RuntimeWarning, match="5 components, but the data have rank 4"):
+        dipoles = ica.fit_dipoles()
+    assert planted.misplacement(dipoles, five_dipoles.positions[:4]) < 0.003

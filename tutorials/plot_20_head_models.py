@@ -60,8 +60,8 @@ table.loc[table.status != "keep", ["component", "status", "reason"]]
 # A BEM
 # -----
 # A real one comes from the subject's MRI, through ``mne.make_bem_model``, with a
-# ``trans`` from coregistration; both can be given as paths. To need no download, we make
-# an egg-shaped inner skull from 162 points, which are in head coordinates already.
+# ``trans`` from coregistration; both can be given as paths. To need no download, we
+# make an egg-shaped inner skull from 162 points, in head coordinates.
 height = np.linspace(-0.994, 0.994, 162)
 angle, ring = 2.39996 * np.arange(162), np.sqrt(1 - height**2)
 points = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])

@@ -1,13 +1,15 @@
 """Find channels by name, weigh them by type, and rebuild their projectors."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import mne
 import numpy as np
 from mne import Info
 
 from ..numerics.arrays import Array
 from ..numerics.linalg import orthonormal_basis
-from .messages import list_names
+from .messages import list_names, quiet
 
 
 def find_channels(wanted: Sequence[str], present: Sequence[str], owner: str) -> Array:
@@ -21,6 +23,13 @@ def find_channels(wanted: Sequence[str], present: Sequence[str], owner: str) -> 
             "without them."
         )
     return np.array([index[name] for name in wanted], dtype=int)
+
+
+def resolve_picks(info: Info, picks: Any, exclude: Any = ()) -> list[str]:
+    """Name the channels that MNE's ``picks`` stand for."""
+    with quiet():
+        stand_in = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
+        return list(stand_in.pick(picks, exclude=exclude).ch_names)
 
 
 def channel_types(info: Info) -> Array:

@@ -29,6 +29,8 @@ class Decomposition:
         The mixing columns, in volts or teslas per unit of source.
     mean, scale : array, shape (n_channels,)
         The offset that the ICA removes, and one typical size per channel type.
+    whitener : array, shape (n_channels, n_channels)
+        The weighting of the sensors under which the ICA did its PCA.
     discarded : array, shape (n_discarded, n_channels)
         Filters for the principal components that the ICA left out, largest first.
     rank : int | None
@@ -44,6 +46,7 @@ class Decomposition:
     maps: Array
     mean: Array
     scale: Array
+    whitener: Array
     discarded: Array
     rank: int | None
     covariance: Array | None
@@ -100,13 +103,17 @@ def unpack_ica(ica: ICA) -> Decomposition:
     knows_rank = ica.method != "imported_eeglab"
     knows_data = knows_rank and bool(getattr(ica, "n_samples_", 0))
     rank = numerical_rank(ica.pca_explained_variance_) if knows_rank else None
+    unmixing, mixing = ica.unmixing_matrix_, ica.mixing_matrix_
+    if knows_rank:
+        unmixing, mixing = _sound_matrices(ica)
     axes = unwhiten @ ica.pca_components_.T
     return Decomposition(
         info=ica.info,
-        filters=(_tamed(ica) if knows_rank else ica.unmixing_matrix_) @ kept @ whiten,
-        maps=unwhiten @ kept.T @ ica.mixing_matrix_,
+        filters=unmixing @ kept @ whiten,
+        maps=unwhiten @ kept.T @ mixing,
         mean=unwhiten @ mean,
         scale=scale_by_type(ica.info, np.sum(unwhiten**2, axis=1)),
+        whitener=whiten,
         discarded=discarded @ whiten,
         rank=rank,
         covariance=axes * ica.pca_explained_variance_ @ axes.T if knows_data else None,
@@ -134,16 +141,21 @@ def fingerprint(ica: ICA) -> str:
     return digest.hexdigest()[:16]
 
 
-def _tamed(ica: ICA) -> Array:
-    """Return the unmixing matrix with no huge weights on empty principal components.
+def _sound_matrices(ica: ICA) -> tuple[Array, Array]:
+    """Return the unmixing and mixing matrices, mended if the ICA exceeds its rank.
 
-    Whitening blows up their rounding noise, by as much as 1e16 and in every filter,
-    which would drown all that we compute from the filters.
+    Whitening then blows up rounding noise, by as much as 1e16 and in every filter.
+    That would drown all that we compute from the filters, and MNE's pseudo-inverse
+    takes the true components for negligible beside it.
     """
+    unmixing = ica.unmixing_matrix_
     variances = ica.pca_explained_variance_[: ica.n_components_]
-    is_empty = variances < 1e-13 * variances.max()
-    lengths = np.linalg.norm(ica.unmixing_matrix_, axis=0)
-    return ica.unmixing_matrix_ / np.maximum(lengths / lengths[~is_empty].max(), 1)
+    lengths = np.linalg.norm(unmixing, axis=0)
+    is_real = variances >= 1e-13 * variances.max()
+    swelling = np.maximum(lengths / lengths[is_real].max(), 1)
+    if swelling.max() == 1:
+        return unmixing, ica.mixing_matrix_
+    return unmixing / swelling, np.linalg.pinv(unmixing / swelling) / swelling[:, None]
 
 
 def _matrices(ica: ICA) -> list[Array]:

@@ -1,6 +1,5 @@
 """Keep a bounded part of a recording in memory, for spectra and detectors."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +8,13 @@ from scipy.signal import resample_poly
 from ..numerics.arrays import Array
 from .channels import channel_types
 from .decomposition import Decomposition
+from .naming import guess_type
 from .samples import Samples
 
 _MOST_SECONDS = 600.0
 _MOST_SENSORS = 32
 # Faster recordings are decimated towards this rate: nothing here looks above 100 Hz.
 _ENOUGH_SFREQ = 250
-# Eye and heart channels are often typed as EEG, and known only by their names.
-_NAMES = {"eog": re.compile(r"EOG", re.I), "ecg": re.compile(r"E[CK]G", re.I)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,16 +90,13 @@ def read_excerpt(decomposition: Decomposition, samples: Samples) -> Excerpt:
 
 
 def _witnesses(samples: Samples, kind: str) -> list[str]:
+    """Name the eye or heart channels, which are often known only by their names."""
     info = samples.inst.info
     return [
         name
-        for name, its_type in zip(info.ch_names, channel_types(info), strict=True)
+        for name, typed in zip(info.ch_names, channel_types(info), strict=True)
         if name not in info["bads"]
-        and (
-            its_type == kind
-            or its_type in ("eeg", "misc")
-            and _NAMES[kind].search(name)
-        )
+        and kind == (guess_type(name) if typed in ("eeg", "misc") else typed)
     ]
 
 

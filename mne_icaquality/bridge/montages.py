@@ -35,15 +35,20 @@ _DIGITISERS = {
 _QUARTER_TURN = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
 
 
-def read_montage(source: PathLike) -> tuple[DigMontage, list[str]]:
-    """Return a montage in metres, and a sentence for each conversion it needed."""
+def read_montage(
+    source: PathLike, *, true_size: bool = False
+) -> tuple[DigMontage, list[str]]:
+    """Return a montage in metres, and a sentence for each conversion it needed.
+
+    With ``true_size``, a file whose positions have no unit is refused, not scaled.
+    """
     path = Path(source).expanduser()
     if not path.is_file():
         return _built_in(str(source)), []
     with quiet():
         points = _read_file(path).get_positions()
     placed = _usable(points["ch_pos"], path)
-    scale, steps = _find_scale(np.array(list(placed.values())))
+    scale, steps = _find_scale(np.array(list(placed.values())), true_size)
     transform = scale * np.eye(3)
     landmarks = {key: points[key] for key in _FIDUCIALS if points[key] is not None}
     frame = points["coord_frame"] if len(landmarks) == 3 else "head"
@@ -164,13 +169,19 @@ def _from_angles(theta: float, phi: float) -> Array:
     return np.array([ring * np.cos(azimuth), ring * np.sin(azimuth), np.cos(polar)])
 
 
-def _find_scale(positions: Array) -> tuple[float, list[str]]:
+def _find_scale(positions: Array, true_size: bool) -> tuple[float, list[str]]:
     _, radius = fit_sphere(positions)
     for unit, scale in _UNITS.items():
         if 0.04 < radius * scale < 0.14:
             return scale, [] if scale == 1 else [f"Read the montage as {unit}."]
     if not radius > 0:
         raise ValueError("All electrodes of the montage lie at one point.")
+    if true_size:
+        raise ValueError(
+            f"The montage implies a head radius of {radius:.3g}, in no known unit, so "
+            "it cannot go with your own head model. Give positions in metres or "
+            "millimetres, or leave out --bem and --fwd."
+        )
     return _HEAD_RADIUS / radius, [
         f"The montage has a radius of {radius:.3g}, which is no head's: scaled it to "
         f"{_HEAD_RADIUS * 1000:.0f} mm."

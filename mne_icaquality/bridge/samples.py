@@ -231,6 +231,21 @@ def good_data_channels(info: mne.Info) -> list[str]:
     return [info.ch_names[pick] for pick in picks]
 
 
+def bad_habits(samples: Samples) -> list[str]:
+    """Say so if the data were prepared in a way that harms an ICA."""
+    habits = []
+    if samples.kind != "evoked" and not samples.info["highpass"]:
+        habits.append("have not been high-pass filtered")
+    if samples.kind == "epochs" and samples.inst.baseline is not None:
+        habits.append("are baseline-corrected")
+    if not habits:
+        return []
+    return [
+        f"The data {' and '.join(habits)}. ICA does best on data that are high-pass "
+        "filtered near 1 Hz, with no baseline correction."
+    ]
+
+
 def _classify(inst: Inst) -> tuple[str, list[Any]]:
     if isinstance(inst, BaseRaw):
         return "raw", [inst]

@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 
 from ..numerics.arrays import Array
 from ..numerics.linalg import orthonormal_basis
-from .channels import channel_types, find_channels, projected_directions
+from .channels import channel_types, find_channels, projected_directions, resolve_picks
 from .decomposition import Decomposition
 from .messages import list_names, quiet, warn
 
@@ -152,9 +152,7 @@ def spatial_channels(
     """Index the channels that a head model can describe, naming those left out."""
     chosen = np.ones(len(info.ch_names), dtype=bool)
     if picks is not None:
-        with quiet():
-            holder = mne.EvokedArray(np.zeros((len(chosen), 1)), info)
-            chosen = np.isin(info.ch_names, holder.pick(picks).ch_names)
+        chosen = np.isin(info.ch_names, resolve_picks(info, picks))
     types, placed = channel_types(info), has_position(info)
     bipolar = [ch["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for ch in info["chs"]]
     types = np.where(np.array(bipolar) & (types == "eeg"), "bipolar", types)

@@ -8,8 +8,8 @@ import numpy as np
 from mne import BaseEpochs
 
 from ..numerics.arrays import Array
-from .channels import projector_matrix
-from .messages import list_names, quiet, warn
+from .channels import projector_matrix, resolve_picks
+from .messages import list_names, warn
 from .samples import Samples, good_data_channels
 from .trials import LEAST_TRIALS
 
@@ -121,9 +121,7 @@ def _shared_channels(group: list[BaseEpochs], picks: Any) -> list[str]:
 def _picked(info: mne.Info, picks: Any) -> list[str]:
     if picks is None:
         return good_data_channels(info)
-    with quiet():
-        stand_in = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
-        return list(stand_in.pick(picks, exclude="bads").ch_names)
+    return resolve_picks(info, picks, "bads")
 
 
 def _event_names(epochs: BaseEpochs) -> list[str]:

@@ -1,6 +1,5 @@
 """Read a recording once, whitened and cut into the units that a bootstrap draws."""
 
-import copy
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -13,9 +12,9 @@ from ..numerics.linalg import numerical_rank
 from ..numerics.resampling import Trials, unit_rows
 from ..numerics.whitening import pca_whitening
 from .channels import projector_matrix
-from .decomposition import Decomposition, unpack_ica
+from .decomposition import Decomposition
 from .messages import warn
-from .samples import Inst, Samples
+from .samples import Inst, Samples, bad_habits
 
 # Fewer units have so few distinct draws that every component looks stable.
 LEAST_TRIALS = 5
@@ -76,12 +75,7 @@ def pre_whitener(ica: ICA, decomposition: Decomposition) -> Array:
     """Return the weighting of the sensors under which an ICA did its PCA."""
     if ica.noise_cov is None or ica.fit_params.get("whitening") == "robust":
         return projector_matrix(decomposition.info) / decomposition.scale[:, None]
-    # With no unmixing, the filters are the whole pre-whitener, turned by the PCA.
-    bare = copy.copy(ica)
-    bare.n_components_ = 1
-    bare.unmixing_matrix_ = bare.mixing_matrix_ = np.eye(1)
-    principal = unpack_ica(bare)
-    return np.vstack([principal.filters, principal.discarded])
+    return decomposition.whitener
 
 
 def within_rank(
@@ -89,8 +83,8 @@ def within_rank(
 ) -> tuple[Decomposition, Array]:
     """Drop the components beyond the rank of the fit, and mark those that are left.
 
-    MNE's maps of such an ICA may be lost to rounding, so they are found again from the
-    filters. Those kept have the largest sources that are not mixtures of each other.
+    Those kept have the largest sources that are not mixtures of each other, and get
+    the maps that go with that choice.
     """
     sound = np.ones(decomposition.n_components, dtype=bool)
     if (decomposition.rank or len(sound)) >= len(sound):
@@ -130,16 +124,8 @@ def trial_edges(samples: Samples, block_duration: float | None = None) -> Array:
 
 def warn_of_preparation(samples: Samples) -> None:
     """Give once the advice that ``ICA.fit`` would give for every run."""
-    habits = []
-    if not samples.info["highpass"]:
-        habits.append("have not been high-pass filtered")
-    if samples.kind == "epochs" and samples.inst.baseline is not None:
-        habits.append("are baseline-corrected")
-    if habits:
-        warn(
-            f"The data {' and '.join(habits)}. Components are most reliable on data "
-            "that are high-pass filtered near 1 Hz, with no baseline correction."
-        )
+    for habit in bad_habits(samples):
+        warn(habit)
 
 
 def _count_blocks(seconds: float, block_duration: float | None) -> int:

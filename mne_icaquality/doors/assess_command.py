@@ -37,9 +37,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--method",
-        default="picard",
+        default="picard-o",
         metavar="NAME",
-        help="the algorithm to fit (default: picard)",
+        help="the algorithm to fit (default: picard-o, which also separates mains hum)",
     )
     group.add_argument(
         "--n-components",

@@ -17,11 +17,6 @@ from .regions import Region
 Leadfield: TypeAlias = Callable[[Array], Array]
 
 _MAX_STEPS = 40
-_MAX_STARTS = 3
-# A further start must lie this share of the radius from those before it ...
-_START_SPACING = 0.3
-# ... and leave at most this much more of the map unexplained than the first.
-_START_HANDICAP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +70,15 @@ def _choose_starts(
     overlap = bases.reshape(-1, targets.shape[1]) @ targets.T
     cost = 1 - np.sum(overlap.reshape(len(grid), -1, len(targets)) ** 2, axis=1).T
     # Where the first start is already good, no other valley can be much deeper.
-    limit = np.minimum(cost.min(axis=1) + _START_HANDICAP, 1.5 * cost.min(axis=1))
+    limit = np.minimum(cost.min(axis=1) + region.start_handicap, 1.5 * cost.min(axis=1))
     owners, starts = [], []
-    for attempt in range(_MAX_STARTS):
+    for attempt in range(region.most_starts):
         best = grid[cost.argmin(axis=1)]
         worthwhile = np.flatnonzero((cost.min(axis=1) <= limit) | (attempt == 0))
         owners.append(worthwhile)
         starts.append(best[worthwhile])
         near = np.linalg.norm(grid - best[:, None], axis=2)
-        cost[near < _START_SPACING * region.radius] = np.inf
+        cost[near < region.start_spacing * region.radius] = np.inf
     return np.concatenate(owners), np.vstack(starts)
 
 

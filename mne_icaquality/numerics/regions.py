@@ -18,6 +18,9 @@ class Region(ABC):
 
     centre: Array
     radius: float
+    # How thoroughly to search: up to so many starts, this share of the radius apart,
+    # each leaving at most this much more of the map unexplained than the best.
+    most_starts, start_spacing, start_handicap = 3, 0.3, 0.02
 
     @abstractmethod
     def clearance(self, points: Array) -> tuple[Array, Array]:
@@ -83,6 +86,9 @@ class Hull(Region):
     that ``mne.fit_dipole`` searches.
     """
 
+    # Each pocket between the vertices can hold a minimum of its own.
+    most_starts, start_spacing, start_handicap = 8, 0.08, 0.05
+
     def __init__(self, vertices: Array, triangles: Array, margin: float) -> None:
         self.vertices, self.triangles, self._margin = vertices, triangles, margin
         self.centre = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
@@ -109,7 +115,10 @@ class Hull(Region):
         reach = 1 / np.sum(self._face_ahead(directions) * directions, axis=1)
         points = self.centre + (shares * reach)[:, None] * directions
         points, inside = self.pull_inside(points)
-        return points[inside]
+        # In a coarse mesh the field changes fast around each vertex.
+        around = spread_directions(min(24, 4000 // len(self.vertices) // 2 * 2))
+        near = (self.vertices[:, None] + 1.02 * self._margin * around).reshape(-1, 3)
+        return np.vstack([points[inside], near[self.contains(near)]])
 
     def _face_ahead(self, offsets: Array) -> Array:
         """Return g for the plane g · x = 1 of the triangle that each ray meets."""

@@ -30,7 +30,7 @@ def fit_sphere(points: Array) -> tuple[Array, float]:
 def spread_directions(count: int) -> Array:
     """Return unit vectors spread evenly, in left-right pairs, on a golden spiral."""
     half = count // 2
-    x = (np.arange(half) + 0.5) / half
+    x = (np.arange(half) + 0.5) / max(half, 1)
     angle = np.pi * (1 + np.sqrt(5)) * np.arange(half)
     ring = np.sqrt(1 - x**2)
     right = np.column_stack([x, ring * np.cos(angle), ring * np.sin(angle)])

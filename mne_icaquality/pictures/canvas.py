@@ -36,10 +36,12 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$").replace("\t", " ")
 
 
-def drawable_channels(info: mne.Info, known: Array | bool = True) -> Array:
-    """Index the channels to draw a map on: one type, with distinct positions."""
+def drawable_channels(
+    info: mne.Info, known: Array | bool = True, ch_type: str = "eeg"
+) -> Array:
+    """Index the placed channels of one type: ``ch_type`` if there are enough."""
     types, placed = channel_types(info), has_position(info) & known
-    for kind in ("eeg", "mag", "grad"):
+    for kind in (ch_type, "eeg", "mag", "grad"):
         picks = np.flatnonzero(placed & (types == kind))
         if len(picks) >= 4:
             return picks
@@ -52,13 +54,14 @@ def draw_map(
     info: mne.Info,
     *,
     scaled_as: Array | None = None,
+    ch_type: str = "eeg",
     **options: Any,
 ) -> None:
     """Draw one value per channel of ``info`` on a head, or as bars if there is none.
 
     Channels with NaN are left out. ``scaled_as`` is a map to share colours with.
     """
-    picks = drawable_channels(info, np.isfinite(values))
+    picks = drawable_channels(info, np.isfinite(values), ch_type)
     if not picks.size:
         _draw_bars(axes, values)
         return

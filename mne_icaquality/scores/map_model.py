@@ -17,6 +17,7 @@ from scipy.special import expit
 
 from ..bridge.geometry import electrodes_of, sphere_through
 from ..bridge.headmodel import head_model
+from ..bridge.messages import quiet
 from ..bridge.sensors import sensor_space
 from ..numerics.arrays import Array
 from ..numerics.map_features import map_features
@@ -42,8 +43,9 @@ class MapJudgement:
 def describe_maps(maps: Array, info: Info, electrodes: Array) -> dict[str, Array]:
     """Compute the features of maps on these EEG channels, in the default sphere."""
     space = sensor_space(info, np.ones(len(maps)), electrodes)
-    head = head_model(space.info)
-    on_sphere = sphere_through(electrodes_of(space.info))[2]
+    with quiet():  # the size of the sphere does not matter here
+        head = head_model(space.info)
+        on_sphere = sphere_through(electrodes_of(space.info))[2]
     return map_features(
         space.treated_maps(maps),
         (on_sphere - head.centre) / head.radius,

@@ -18,10 +18,10 @@ from ..bridge.algorithms import (
     separate,
 )
 from ..bridge.building import build_ica
-from ..bridge.channels import projector_matrix
+from ..bridge.channels import projector_matrix, resolve_picks
 from ..bridge.completion import checked_rank, weighted_covariance
-from ..bridge.messages import Verbose, check_count, check_option, logger, quiet, warn
-from ..bridge.samples import Inst, Samples
+from ..bridge.messages import Verbose, check_count, check_option, logger, warn
+from ..bridge.samples import Inst, Samples, bad_habits
 from ..numerics.arrays import Array, Seed
 from ..numerics.factor_analysis import most_factors, robust_whitening
 from ..numerics.whitening import pca_whitening, peak_signs
@@ -128,10 +128,7 @@ def open_samples(inst: Inst, picks: Any = None) -> Samples:
     """Open the channels of a recording that a fit should use."""
     if picks is None:
         return Samples(inst)
-    info = Samples(inst).inst.info
-    with quiet():
-        stand_in = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
-        return Samples(inst, stand_in.pick(picks, exclude="bads").ch_names)
+    return Samples(inst, resolve_picks(Samples(inst).inst.info, picks, "bads"))
 
 
 def count_components(
@@ -172,21 +169,6 @@ def shortage(samples: Samples, n_components: int) -> list[str]:
         f"{samples.n_samples} samples are too few for {n_components} components, "
         f"which need at least {needed}: some may fit noise. Give more data or "
         f"conditions, or lower n_components to {max(bearable, 2)}."
-    ]
-
-
-def bad_habits(samples: Samples) -> list[str]:
-    """Say so if the data were prepared in a way that harms an ICA."""
-    habits = []
-    if samples.kind != "evoked" and not samples.info["highpass"]:
-        habits.append("have not been high-pass filtered")
-    if samples.kind == "epochs" and samples.inst.baseline is not None:
-        habits.append("are baseline-corrected")
-    if not habits:
-        return []
-    return [
-        f"The data {' and '.join(habits)}. ICA does best on data that are high-pass "
-        "filtered near 1 Hz, with no baseline correction."
     ]
 
 

@@ -87,3 +87,10 @@ def test_faults_are_named(tmp_path):
 
 def test_retired_names_still_work():
     assert read_montage("Standard_1020")[0] == read_montage("colin27_1020")[0]
+
+
+def test_a_montage_without_a_size_cannot_go_with_a_head_model(tmp_path):
+    rows = ["a\t1\t0\t0", "b\t-1\t0\t0", "c\t0\t1\t0", "d\t0\t-1\t0", "e\t0\t0\t1"]
+    (tmp_path / "unit.tsv").write_text("\n".join(["name\tx\ty\tz", *rows]))
+    with pytest.raises(ValueError, match="head radius of 1"):
+        read_montage(tmp_path / "unit.tsv", true_size=True)

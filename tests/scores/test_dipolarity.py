@@ -53,14 +53,15 @@ def test_both_engines_agree_on_noisy_eeg(five_dipoles, bounds):
 def test_both_engines_agree_on_meg_with_eeg(sample, weighted):
     raw = sample.raw
     rng = np.random.default_rng(0)
-    maps = sample.maps[:, :2] * (1 + 0.3 * rng.standard_normal((366, 2)))
+    maps = sample.maps[:, :2] * (
+        1 + (0.03 if weighted else 0.3) * rng.standard_normal((366, 2))
+    )
     ica = planted.ica_of(maps, raw.info)
     cov = mne.read_cov(sample.folder / "sample_audvis-cov.fif") if weighted else None
     ours, theirs = (ica.fit_dipoles(cov=cov, engine=e) for e in ("batch", "mne"))
     assert np.all(ours.gof < 99)
     assert np.all(ours.gof > theirs.gof - 0.2)
-    if weighted:  # otherwise MNE's fit drops the weak third direction more often
-        assert_allclose(ours.pos, theirs.pos, atol=5e-3)
+    assert_allclose(ours.pos, theirs.pos, atol=1e-3)
 
 
 def test_both_engines_agree_on_a_bem(sample):

@@ -42,6 +42,10 @@ def _card(quality: ICAQuality, index: int, anchor: str) -> str:
             f'<li title="{escape(meaning.sentence)}">{meaning.heading}: '
             f"<b>{escape(text)}</b></li>"
         )
+    if len(quality.info.get_channel_types(unique=True)) > 1:
+        facts.append(
+            f"<li>Map shown for: <b>{escape(quality.map_types[index])}</b></li>"
+        )
     if "quadrant" in row:
         facts.append(f"<li>By the two r²: <b>{escape(row['quadrant'])}</b></li>")
     if row.get("on_boundary"):
@@ -68,6 +72,7 @@ def _picture(quality: ICAQuality, index: int) -> str:
         figure.add_axes((0, 0.03, 0.18, 0.94)),
         quality.maps["observed"][:, index],
         quality.info,
+        ch_type=quality.map_types[index],
     )
     if quality.signals:
         _draw_spectrum(figure.add_axes((0.25, 0.24, 0.26, 0.7)), quality, index, colour)

@@ -79,7 +79,10 @@ def plot_maps(quality: ICAQuality, components: Array, show: bool) -> Figure:
     for row, (name, maps) in zip(grid, quality.maps.items(), strict=True):
         for axes, index in zip(row, components, strict=True):
             observed = quality.maps["observed"][:, index]
-            draw_map(axes, maps[:, index], quality.info, scaled_as=observed)
+            kind = quality.map_types[index]
+            draw_map(
+                axes, maps[:, index], quality.info, scaled_as=observed, ch_type=kind
+            )
             if name == "observed":
                 axes.set_title(f"Component {index}", size=10)
             else:

@@ -104,7 +104,7 @@ def _by_label(quality: ICAQuality, components: list[int], anchor: str) -> str:
     groups: dict[str, list[int]] = {}
     for index in components:
         reason = quality.scores["reason" if quality.rule == "auto" else "label"][index]
-        groups.setdefault(reason.split(", near ")[0], []).append(index)
+        groups.setdefault(reason, []).append(index)
     items = (
         f"<li>{', '.join(_link(i, anchor) for i in members)} – {escape(reason)}</li>"
         for reason, members in sorted(groups.items())

@@ -8,7 +8,7 @@ import numpy as np
 from mne import BaseEpochs, Dipole
 from numpy.typing import ArrayLike
 
-from ...bridge.channels import channel_types, projector_matrix
+from ...bridge.channels import channel_types, projector_matrix, resolve_picks
 from ...bridge.headmodel import Bem, HeadModel, Trans, head_model
 from ...bridge.messages import Verbose, quiet
 from ...bridge.samples import Samples
@@ -146,10 +146,7 @@ def open_epochs(epochs: BaseEpochs, picks: Picks) -> Samples:
         )
     samples = Samples(epochs)
     if picks is not None:
-        with quiet():
-            holder = mne.EvokedArray(np.zeros((len(epochs.ch_names), 1)), epochs.info)
-            names = holder.pick(picks, exclude="bads").ch_names
-        samples = Samples(samples.inst, names)
+        samples = Samples(samples.inst, resolve_picks(epochs.info, picks, "bads"))
     placed = spatial_channels(samples.info)
     return Samples(samples.inst, [samples.ch_names[index] for index in placed])
 

@@ -12,10 +12,10 @@ from ...bridge.files import PathLike
 from ...bridge.headmodel import Bem, Trans
 from ...bridge.messages import Verbose, list_names, warn
 from ...bridge.pairing import samples_for
-from ...bridge.samples import Inst, Samples
+from ...bridge.samples import Inst, Samples, bad_habits
 from ...numerics.arrays import Seed
 from ...scores.information import samples_needed
-from ..fitting import bad_habits, count_components, open_samples, shortage
+from ..fitting import count_components, open_samples, shortage
 from .entries import (
     FIT_SETTINGS,
     Entry,

@@ -19,7 +19,7 @@ from ...scores.reliability import bootstrap_components
 from ...scores.stationarity import summarise_stationarity
 from .evidence import Evidence
 from .iclabel import ICLabel, add_second_opinion, iclabel_columns
-from .portraits import head_portrait, signal_portrait
+from .portraits import head_portrait, observed_maps, signal_portrait, strongest_types
 from .result import ICAQuality
 from .verdict import automatic, check_rule, decide, describe_limits, warn_if_unusual
 
@@ -119,7 +119,8 @@ def assess_quality(
             for note in [unusual, *describe_limits(evidence), *_caveats(evidence)]
             if note
         ],
-        maps={"observed": _observed_maps(evidence), "model": evidence.model[1]},
+        map_types=strongest_types(evidence),
+        maps={"observed": observed_maps(evidence), "model": evidence.model[1]},
         head=head_portrait(evidence),
         signals=signal_portrait(evidence, verdict.exclude),
     )
@@ -147,13 +148,6 @@ def _dipole_columns(evidence: Evidence) -> dict[str, Array]:
         columns["pair_residual_variance"] = evidence.pairs.residual_variance
         columns["bilateral"] = evidence.bilateral
     return columns
-
-
-def _observed_maps(evidence: Evidence) -> Array:
-    """Return the maps in the reference in which they are scored."""
-    maps = evidence.decomposition.maps.copy()
-    maps[evidence.picks] = evidence.space.project(maps[evidence.picks].T).T
-    return maps
 
 
 def _caveats(evidence: Evidence) -> list[str]:
@@ -236,6 +230,9 @@ def _add_reliability(
     quality: ICAQuality, evidence: Evidence, ica: ICA, **options: Any
 ) -> None:
     assert evidence.samples is not None
+    if evidence.samples.kind == "evoked":
+        quality.notes.append("Reliability was not scored: an average has no trials.")
+        return
     found = bootstrap_components(
         ica,
         evidence.samples.inst,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...bridge.channels import channel_types
 from ...bridge.headmodel import read_trans
 from ...numerics.arrays import Array
 from ...numerics.regions import Hull, RightHalf
@@ -11,6 +12,22 @@ from ...scores.time_courses import spectra
 from .evidence import Evidence
 
 _TRACE_SECONDS, _N_TRACES, _MOST_FREQUENCY = 8.0, 6, 105.0
+
+
+def observed_maps(evidence: Evidence) -> Array:
+    """Return the maps in the reference in which they are scored."""
+    maps = evidence.decomposition.maps.copy()
+    maps[evidence.picks] = evidence.space.project(maps[evidence.picks].T).T
+    return maps
+
+
+def strongest_types(evidence: Evidence) -> list[str]:
+    """Name the channel type on which each map has the most power per channel."""
+    power = evidence.space.treated_maps(evidence.decomposition.maps) ** 2
+    types = channel_types(evidence.space.info)
+    kinds = np.unique(types)
+    by_kind = [power[types == kind].mean(axis=0) for kind in kinds]
+    return kinds[np.argmax(by_kind, axis=0)].tolist()
 
 
 def head_portrait(evidence: Evidence) -> dict[str, Any]:

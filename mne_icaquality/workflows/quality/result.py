@@ -53,6 +53,8 @@ class ICAQuality(Result, kind="quality"):
         The remnant pairwise mutual information.
     transfer_source : str | None
         What r²_transfer was computed against.
+    map_types : list of str
+        The channel type on which each map is strongest, and so is drawn.
     maps, head, signals, stationarity : dict
         What the pictures are drawn from.
     """
@@ -65,6 +67,7 @@ class ICAQuality(Result, kind="quality"):
     removed_variance: float
     scores: dict[str, Array]
     notes: list[str]
+    map_types: list[str]
     maps: dict[str, Array]
     head: dict[str, Any]
     signals: dict[str, Any]

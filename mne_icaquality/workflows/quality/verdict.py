@@ -209,7 +209,7 @@ def _map_finding(evidence: Evidence, index: int) -> tuple[str, str]:
     if share > _ONE_CHANNEL:
         return "channel noise", f"map almost all on {channel}"
     if features["breadth"][index] < -0.35:
-        return "other", f"map too focal for the cortex, near {channel}"
+        return "other", "map too focal for the cortex"
     return "other", "map too rough for a source in the cortex"
 
 

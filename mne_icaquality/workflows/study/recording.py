@@ -15,6 +15,7 @@ from mne.preprocessing import ICA
 from ...bridge.decomposition import fingerprint
 from ...bridge.files import refuse_existing
 from ...bridge.messages import list_names, logger
+from ...bridge.montages import read_montage
 from ...bridge.reading import existing, read_any_ica, read_recording
 from ...bridge.text_tables import write_text
 from ..components_table import ComponentsTable, format_components, read_table, set_aside
@@ -115,6 +116,8 @@ class _Task:
         for path in (settings.fwd, settings.bem):
             if path is not None:
                 existing(path)
+                if settings.preparation.montage is not None:
+                    read_montage(settings.preparation.montage, true_size=True)
         earlier = self._read_table()
         prepared = prepare(inst, self.source.path.name, settings.preparation, given)
         with outputs.drafts() as drafts:

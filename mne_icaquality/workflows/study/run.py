@@ -45,7 +45,7 @@ def assess_study(
     fwd: PathLike | None = None,
     bem: PathLike | None = None,
     trans: PathLike | None = None,
-    method: str = "picard",
+    method: str = "picard-o",
     n_components: int | float | None = None,
     rule: str = "auto",
     threshold: float | None = None,
