@@ -10,7 +10,6 @@ from mne_icaquality import (
     score_mir,
     score_mir_error,
 )
-from mne_icaquality.bridge.samples import Samples
 
 mne.set_log_level("error")
 
@@ -25,12 +24,10 @@ def as_raw(data: np.ndarray) -> mne.io.BaseRaw:
 def mir_of_gaussians(rng: np.random.Generator) -> None:
     print("MIR of whitened Gaussian data: the largest of", N_DRAWS, "errors")
     for size, n_samples in [(8, 10_000), (32, 30_000), (71, 300_000)]:
-        errors, changes, misjudged = [], [], []
+        errors, changes = [], []
         for _ in range(N_DRAWS):
             data = rng.normal(size=(size, size)) @ rng.normal(size=(size, n_samples))
             raw = as_raw(data)
-            # Now and then a random matrix is so nearly singular as to pass for it.
-            is_misjudged = Samples(raw).rank() < size
             whitener = np.linalg.inv(np.linalg.cholesky(np.cov(data)))
             gains = rng.choice([-1, 1], size) * 10 ** rng.uniform(-3, 3, size)
             mir, changed = (
@@ -38,16 +35,11 @@ def mir_of_gaussians(rng: np.random.Generator) -> None:
                 for unmixing in (whitener, rng.permutation(gains[:, None] * whitener))
             )
             nats = -np.linalg.slogdet(np.corrcoef(data))[1] / 2
-            error = mir / (nats * SFREQ / np.log(2) / 1000) - 1
-            if is_misjudged:
-                misjudged.append(f"{error:+.0%}")
-            else:
-                errors.append(error)
-                changes.append(changed / mir - 1)
+            errors.append(mir / (nats * SFREQ / np.log(2) / 1000) - 1)
+            changes.append(changed / mir - 1)
         print(
             f"  {size} x {n_samples}: {np.abs(errors).max():.3%}; after a change of "
-            f"scale, sign and order {np.abs(changes).max():.0e}; draws taken for rank-"
-            f"deficient, apart: {misjudged}"
+            f"scale, sign and order {np.abs(changes).max():.0e}"
         )
 
 

@@ -1,6 +1,7 @@
 """Time per bootstrap run, beside a loop over ``ICA.fit`` on resampled epochs.
 
-Our time is that of the whole call, reading and matching included. One thread each.
+Our time is that of the whole call, reading and matching included. One thread each,
+and the better of two tries.
 """
 
 from functools import partial
@@ -37,8 +38,10 @@ print(f"{N_COMPONENTS} components, {len(epochs) * len(epochs.times)} samples")
 loop(epochs[:10], "fastica", {}, 1), loop(epochs[:10], "picard", {}, 1)  # imports
 with threadpool_limits(1):
     for method, params, n_fits in CASES:
-        theirs, ica = timed(partial(loop, epochs, method, params, n_fits))
-        ours, _ = timed(partial(score_reliability, ica, epochs, n_runs=N_RUNS, rng=0))
+        theirs, ica = timed(partial(loop, epochs, method, params, n_fits), 2)
+        ours, _ = timed(
+            partial(score_reliability, ica, epochs, n_runs=N_RUNS, rng=0), 2
+        )
         theirs, ours = theirs / n_fits, ours / N_RUNS
         print(
             f"{method:8}{params!s:38} ICA.fit {theirs:.3f} s, ours {ours:.3f} s, "
