@@ -32,5 +32,6 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_static_path = ["_static"]
+html_context = {"default_mode": "light"}
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 7}

@@ -143,6 +143,12 @@ def test_other_channels_and_missing_positions_are_left_out_by_name(five_dipoles)
     assert quality.mir == pytest.approx(ica.score_mir(raw))
 
 
+def test_channels_that_were_dead_in_the_fit_are_left_out(five_dipoles):
+    raw = five_dipoles.raw.copy().apply_function(lambda x: 0 * x, picks=["C3", "P4"])
+    with pytest.warns(RuntimeWarning, match=r"C3, P4 \(flat"):
+        assert_recovered(planted.fitted(raw, 5).fit_dipoles(), five_dipoles.positions)
+
+
 def test_bipolar_channels_get_no_spatial_score(five_dipoles):
     names = five_dipoles.raw.ch_names
     raw = mne.set_bipolar_reference(five_dipoles.raw, names[:-1], names[1:])

@@ -147,9 +147,16 @@ def with_positions(info: Info, recording: Info | None) -> Info:
 
 
 def spatial_channels(
-    info: Info, picks: Picks = None, *, need_positions: bool = True
+    info: Info,
+    picks: Picks = None,
+    *,
+    need_positions: bool = True,
+    maps: Array | None = None,
 ) -> Array:
-    """Index the channels that a head model can describe, naming those left out."""
+    """Index the channels that a head model can describe, naming those left out.
+
+    Given an ICA's maps, also leave out the channels that were dead in its fit.
+    """
     chosen = np.ones(len(info.ch_names), dtype=bool)
     if picks is not None:
         chosen = np.isin(info.ch_names, resolve_picks(info, picks))
@@ -171,18 +178,33 @@ def spatial_channels(
             "or ica.info.set_montage(...) after it; on the command line, pass "
             "--montage, for example --montage colin27_1005."
         )
+    dead = usable & (maps is not None and _dead_channels(types, maps))
     names = np.array(info.ch_names)
     causes = [
         f"{list_names(names[left_out], most=30)} ({cause})"
         for left_out, cause in [
             (chosen & ~usable, "neither MEG nor EEG with a common reference"),
             (usable & ~placed, "no position; see set_montage"),
+            (dead, "flat; mark them bad before the fit"),
         ]
         if left_out.any()
     ]
     if causes:
         warn(f"Left out of the spatial scores: {'; '.join(causes)}.")
-    return np.flatnonzero(usable & placed)
+    return np.flatnonzero(usable & placed & ~dead)
+
+
+def _dead_channels(types: Array, maps: Array) -> Array:
+    """Mark the channels on which no map has weight, but for a reference electrode."""
+    dead = np.zeros(len(types), dtype=bool)
+    for kind in set(types) & set(SPATIAL_TYPES):
+        rows = maps[types == kind]
+        size = np.linalg.norm(rows, axis=1)
+        flat = size < 1e-9 * np.median(size)
+        is_averaged = np.linalg.norm(rows.sum(axis=0)) < 1e-4 * np.median(size)
+        if kind != "eeg" or flat.sum() > 1 or is_averaged:
+            dead[types == kind] = flat
+    return dead
 
 
 def _reference_weights(decomposition: Decomposition, electrodes: Array) -> Array:

@@ -191,7 +191,7 @@ def fit_maps(
 ) -> DipoleFits:
     """Fit a dipole to each column of any maps on the channels of ``info``."""
     info = with_positions(info, recording)
-    space = sensor_space(info, scale, spatial_channels(info, picks), cov)
+    space = sensor_space(info, scale, spatial_channels(info, picks, maps=maps), cov)
     return fit_single(
         maps, space, head_model(space.info, bem, trans, recording), bounds
     )
@@ -235,7 +235,8 @@ def _set_up(
     decomposition = unpack_ica(ica)
     warn_of_excess(decomposition.excess())
     info = with_positions(decomposition.info, recording)
-    space = sensor_space(info, decomposition.scale, spatial_channels(info, picks), cov)
+    used = spatial_channels(info, picks, maps=decomposition.maps)
+    space = sensor_space(info, decomposition.scale, used, cov)
     space.require(MIN_RANK, "A dipole fit")
     return decomposition.maps, space, head_model(space.info, bem, trans, recording)
 

@@ -77,7 +77,9 @@ def score_plausibility(
     decomposition = unpack_ica(ica)
     warn_of_excess(decomposition.excess())
     placed = with_positions(decomposition.info, info)
-    used = spatial_channels(placed, picks, need_positions=fwd is None)
+    used = spatial_channels(
+        placed, picks, need_positions=fwd is None, maps=decomposition.maps
+    )
     if fwd is None:
         space = sensor_space(placed, decomposition.scale, used)
         space.require(MIN_RANK, "Plausibility")

@@ -36,6 +36,7 @@ def test_meg_is_excluded_on_time_courses_only(simulated_meg):
         assert ica.copy().find_bads_quality(threshold=0)[0] == []
 
 
+@pytest.mark.filterwarnings("ignore:Excluding")
 @pytest.mark.parametrize("is_heart", [True, False])
 def test_magnetometers_stand_in_for_a_heart_channel(simulated_meg, is_heart):
     """A pulsing rhythm gives beats to the detector too, but is not a heart."""
@@ -127,6 +128,13 @@ def test_the_probability_ignores_the_users_head_model(five_dipoles):
 def test_an_unusual_exclusion_warns(simulated):
     with pytest.warns(RuntimeWarning, match="Excluding 12 of 12 components, with 100"):
         simulated.ica.copy().find_bads_quality(threshold=0)
+
+
+def test_a_few_components_with_most_of_the_variance_warn_too(five_dipoles):
+    maps = five_dipoles.maps / np.linalg.norm(five_dipoles.maps, axis=0)
+    maps = np.column_stack([maps, 3 * np.eye(32)[14]])
+    with pytest.warns(RuntimeWarning, match="Excluding 1 of 6 components, with 64%"):
+        planted.ica_of(maps, five_dipoles.raw.info).find_bads_quality()
 
 
 def test_iclabel_tips_the_verdict_only_where_it_is_sure(simulated, quality):

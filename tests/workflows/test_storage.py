@@ -1,7 +1,11 @@
+import zipfile
 from dataclasses import dataclass
+from io import BytesIO, StringIO
+from pathlib import Path
 
 import h5io
 import numpy as np
+import pandas as pd
 import pytest
 
 from mne_icaquality import read_result
@@ -63,3 +67,19 @@ def test_other_files_and_later_formats_are_refused(tmp_path, monkeypatch):
         Box(1).save(tmp_path / "later.h5")
     with pytest.raises(ValueError, match="version 99.*Upgrade"):
         read_result(tmp_path / "later.h5")
+
+
+SAVED = zipfile.Path(
+    BytesIO((Path(__file__).parents[1] / "saved/format-1.zip").read_bytes())
+)
+
+
+@pytest.mark.parametrize("kind", [f.stem for f in SAVED.iterdir() if f.suffix == ".h5"])
+def test_results_saved_in_format_1_open_whole(kind, tmp_path):
+    (tmp_path / "old.h5").write_bytes((SAVED / f"{kind}.h5").read_bytes())
+    result = read_result(tmp_path / "old.h5")
+    assert type(result).__name__ == kind
+    then = pd.read_csv(StringIO((SAVED / f"{kind}.csv").read_text("utf-8")))
+    now = pd.read_csv(StringIO(result.to_data_frame().to_csv(index=False)))
+    pd.testing.assert_frame_equal(now[then.columns], then)
+    assert result.plot(show=False).axes

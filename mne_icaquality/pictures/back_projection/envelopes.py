@@ -36,7 +36,7 @@ def plot(
     for place, (component, colour) in enumerate(colours.items()):
         axes = figure.add_subplot(heads[place])
         draw_map(axes, maps[:, component], info)
-        axes.set_title(f"━ {component}", color=colour, fontweight="bold")
+        axes.set_title(f"IC {component}", color=colour, fontweight="bold")
 
     grid = halves[1].subgridspec(len(result.conditions), 1)
     panels = grid.subplots(sharex=True, sharey=True, squeeze=False)[:, 0]

@@ -90,7 +90,7 @@ def assess_quality(
     p_artifact = (verdict if rule == "auto" else automatic(evidence, 1)).scores
     if second_opinion and rule == "auto":
         add_second_opinion(verdict, second_opinion)
-    unusual = warn_if_unusual(evidence, verdict.exclude)
+    unusual = warn_if_unusual(evidence, verdict)
 
     components = np.arange(len(p_artifact))
     quality = ICAQuality(

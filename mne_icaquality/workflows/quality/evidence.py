@@ -51,7 +51,9 @@ class Evidence:
         self.excess = self.decomposition.excess(rank, covariance)
         warn_of_excess(self.excess)
         self.info = with_positions(self.decomposition.info, self.recording)
-        self.picks = spatial_channels(self.info, need_positions=fwd is None)
+        self.picks = spatial_channels(
+            self.info, need_positions=fwd is None, maps=self.decomposition.maps
+        )
 
     @cached_property
     def space(self) -> SensorSpace:

@@ -77,7 +77,7 @@ def find_bads_quality(
         tell = warn if evidence.no_map_model and not evidence.signs else logger.info
         if limits := describe_limits(evidence):
             tell(" ".join(limits))
-    warn_if_unusual(evidence, verdict.exclude)
+    warn_if_unusual(evidence, verdict)
     indices = sorted(verdict.exclude, key=lambda index: -verdict.scores[index])
     ica.labels_["quality"] = list(indices)
     return indices, verdict.scores

@@ -22,8 +22,9 @@ _REVIEW = 0.5
 _DOUBTFUL = 0.65
 # A map with this share of its power on one channel is that channel's own noise.
 _ONE_CHANNEL = 0.7
-# Beyond these shares of the components and of the variance, an exclusion is unusual.
-_MANY_COMPONENTS, _MUCH_VARIANCE = 2 / 3, 0.9
+# An exclusion is unusual beyond these shares: of the components, of the variance, and
+# of the variance without the eyes, which can hold most of it in a good recording.
+_MANY, _MUCH, _MUCH_NOT_EYES = 2 / 3, 0.9, 0.5
 
 
 @dataclass(frozen=True)
@@ -160,11 +161,16 @@ def describe_limits(evidence: Evidence) -> list[str]:
     return limits
 
 
-def warn_if_unusual(evidence: Evidence, exclude: list[int]) -> str:
+def warn_if_unusual(evidence: Evidence, verdict: Verdict) -> str:
     """Warn of an exclusion that removes most of the data, and return the warning."""
-    size = evidence.decomposition.n_components
-    variance = evidence.variance_of(np.array(exclude, dtype=int))
-    if len(exclude) <= _MANY_COMPONENTS * size and variance <= _MUCH_VARIANCE:
+    size, exclude = len(verdict.status), np.array(verdict.exclude, dtype=int)
+    variance = evidence.variance_of(exclude)
+    not_eyes = evidence.variance_of(exclude[np.array(verdict.label)[exclude] != "eye"])
+    if (
+        len(exclude) <= _MANY * size
+        and variance <= _MUCH
+        and not_eyes <= _MUCH_NOT_EYES
+    ):
         return ""
     message = (
         f"Excluding {len(exclude)} of {size} components, with {variance:.0%} of the "
