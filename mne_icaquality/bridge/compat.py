@@ -61,7 +61,8 @@ def coil_integration(info: Info) -> tuple[Array, Array, sparse.sparray]:
 
     sensors = _prep_meg_channels(info, verbose="error")
     coils = sensors["defs"]
-    weights = sparse.csr_array(sparse.block_diag([coil["w"][None] for coil in coils]))
+    rows = [sparse.coo_array(coil["w"][None]) for coil in coils]
+    weights = sparse.block_diag(rows, format="csr")
     if sensors["compensator"] is not None:
         weights = sparse.csr_array(sensors["compensator"]) @ weights
     if sensors["post_picks"] is not None:

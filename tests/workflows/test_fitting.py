@@ -28,6 +28,7 @@ def test_every_method_finds_the_sources(method):
 
 @pytest.mark.parametrize(("method", "max_iter"), [("amica", 150), ("picard-amica", 10)])
 def test_amica_finds_the_sources_and_sooner_from_picard(method, max_iter):
+    pytest.importorskip("jamica")
     rng = np.random.default_rng(0)
     mixing = rng.normal(size=(3, 3))
     raw = as_raw(mixing @ rng.laplace(size=(3, 6000)))
@@ -182,6 +183,8 @@ def test_one_warning_for_unfiltered_baseline_corrected_data():
 
 @pytest.mark.parametrize("method", ["picard", "infomax", "fastica", "amica", "jade"])
 def test_one_warning_for_no_convergence(method):
+    if method == "amica":
+        pytest.importorskip("jamica")
     with pytest.warns(RuntimeWarning, match="did not converge in 1 it") as caught:
         fit_ica(mixture()[0], method, rng=0, fit_params={"max_iter": 1})
     assert len(caught) == 1
