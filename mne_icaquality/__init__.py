@@ -4,8 +4,7 @@ Importing this package makes each function whose first argument is ``ica`` a met
 of ``mne.preprocessing.ICA`` too.
 """
 
-from importlib.metadata import version as _version
-
+from ._version import __version__ as __version__
 from .bridge.importing import ica_from_unmixing
 from .doors.mixin import ICAQualityMixin
 from .doors.mixin import attach_methods as _attach_methods
@@ -79,7 +78,6 @@ __all__ = [
     "score_transfer",
     "simulate_recording",
 ]
-__version__ = _version("mne-icaquality")
 
 _attach_methods()
 _connect_pictures()

@@ -8,11 +8,11 @@ import warnings
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 import mne
 
+from .._version import __version__
 from ..workflows.study.log import FailedRecordingWarning
 from ..workflows.study.recording import one_line
 from . import assess_command, compare_command, demo_command
@@ -38,9 +38,7 @@ def build_parser() -> ArgumentParser:
         prog=_NAME,
         description="Score the independent components of EEG and MEG recordings.",
     )
-    parser.add_argument(
-        "--version", action="version", version=f"{_NAME} {version(_NAME)}"
-    )
+    parser.add_argument("--version", action="version", version=f"{_NAME} {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (module, purpose) in _COMMANDS.items():
         # An abbreviation that works today would break with the next new option.

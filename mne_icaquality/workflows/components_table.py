@@ -10,13 +10,13 @@ import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import mne
 from mne.preprocessing import ICA
 
+from .._version import __version__
 from ..bridge.decomposition import fingerprint
 from ..bridge.files import PathLike, atomic_path, refuse_existing
 from ..bridge.messages import Verbose, list_names, logger, warn
@@ -158,7 +158,7 @@ def format_components(
         "Rule": quality.rule,
         "Threshold": None if quality.threshold is None else float(quality.threshold),
         "ScoreColumns": scores,
-        "GeneratedBy": [{"Name": _METHOD, "Version": version(_METHOD)}],
+        "GeneratedBy": [{"Name": _METHOD, "Version": __version__}],
     }
     names = [*COLUMNS, *scores, *added]
     table = format_table({name: [row[name] for row in rows] for name in names})

@@ -5,7 +5,6 @@ import hashlib
 import inspect
 from collections.abc import Mapping
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import joblib
 import numpy as np
 
+from ..._version import __version__
 from ...bridge.samples import Samples
 from ..fitting import Fit, stretch_lengths
 from ..storage import read_fields, write_fields
@@ -42,7 +42,7 @@ def fit_path(folder: Path, samples: Samples, digest: str, *settings: Any) -> Pat
             for p in info["projs"]
         ],
     ]
-    facts = [version("mne-icaquality"), digest, stretch_lengths(samples), geometry]
+    facts = [__version__, digest, stretch_lengths(samples), geometry]
     text = repr(_describe([*facts, *settings]))
     return folder / f"fit-{hashlib.sha256(text.encode()).hexdigest()[:32]}.h5"
 

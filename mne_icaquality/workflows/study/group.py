@@ -1,8 +1,8 @@
 """The files that describe a whole study."""
 
-from importlib.metadata import version
 from pathlib import Path
 
+from ..._version import __version__
 from ...bridge.messages import list_names, logger, warn
 from ...bridge.text_tables import (
     format_cell,
@@ -28,9 +28,7 @@ def write_description(out: Path) -> None:
             "Name": "ICA quality",
             "BIDSVersion": "1.9.0",
             "DatasetType": "derivative",
-            "GeneratedBy": [
-                {"Name": "mne-icaquality", "Version": version("mne-icaquality")}
-            ],
+            "GeneratedBy": [{"Name": "mne-icaquality", "Version": __version__}],
         }
         write_text(path, format_json(content))
 

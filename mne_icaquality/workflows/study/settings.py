@@ -5,13 +5,13 @@ import hashlib
 import json
 import os
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from mne.io import BaseRaw
 
+from ..._version import __version__
 from ...bridge.files import PathLike
 from ...bridge.reading import Recording, header_of
 from ..preparation import Preparation
@@ -63,7 +63,7 @@ class Settings:
             fit["ica"] = _digest_file(header_of(Path(self.ica)))
         scores = {n: _digest_file(getattr(self, n)) for n in ("fwd", "bem", "trans")}
         scores |= {n: getattr(self, n) for n in ("rule", "threshold", "n_runs", "rng")}
-        scores["version"] = version("mne-icaquality")
+        scores["version"] = __version__
         described = {"Fit": fit, "Scores": scores}
         return json.loads(json.dumps(described, default=lambda value: value.tolist()))
 
