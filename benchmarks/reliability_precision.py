@@ -17,8 +17,8 @@ from sklearn.decomposition import FastICA
 from mne_icaquality.bridge.decomposition import unpack_ica
 from mne_icaquality.numerics.fixed_point import fixed_point
 from mne_icaquality.numerics.likelihood import Model, maximize_likelihood
-from mne_icaquality.numerics.linalg import numerical_rank
-from mne_icaquality.numerics.resampling import Trials, random_rotation, unit_rows
+from mne_icaquality.numerics.linalg import numerical_rank, unit_rows
+from mne_icaquality.numerics.resampling import Trials, random_rotation
 from mne_icaquality.numerics.whitening import pca_whitening
 from mne_icaquality.scores.reliability import score_reliability
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..numerics import algebraic_ica
 from ..numerics.arrays import Array, Seed, as_generator
 from ..numerics.joint_diagonalisation import Separation
+from ..numerics.linalg import unit_rows
 from ..numerics.whitening import (
     inverse_root,
     nearest_rotation,
@@ -211,7 +212,7 @@ def _iterate(
         white = inverse_root(covariance) @ data
         found = _iterate(method, name, white, seed, False, params)
         _check_invertible(found.unmixing, method)
-        rotation = nearest_rotation(_unit_rows(found.unmixing))
+        rotation = nearest_rotation(unit_rows(found.unmixing))
         if name is not None:  # the user's own may separate sources that are Gaussian
             rotation = remove_noise_bias(rotation, data, covariance)
         return dataclasses.replace(found, unmixing=rotation)
@@ -255,15 +256,11 @@ def _check_lags(lags: Any, lengths: Array) -> list[int]:
 
 def _check_invertible(unmixing: Array, method: Method) -> None:
     is_sound = np.isfinite(unmixing).all() and unmixing.any(axis=1).all()
-    if not is_sound or np.linalg.cond(_unit_rows(unmixing)) > 1e8:
+    if not is_sound or np.linalg.cond(unit_rows(unmixing)) > 1e8:
         raise RuntimeError(
             f"{method_name(method)} gave an unmixing matrix that is singular or not "
             "finite. Try fewer components, more data, or another method."
         )
-
-
-def _unit_rows(matrix: Array) -> Array:
-    return matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
 
 
 def _storable(value: Any) -> Any:

@@ -1,11 +1,13 @@
 """Keep a bounded part of a recording in memory, for spectra and detectors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.signal import resample_poly
 
 from ..numerics.arrays import Array
+from ..numerics.spectra import spectra
 from .channels import channel_types
 from .decomposition import Decomposition
 from .naming import guess_type
@@ -46,6 +48,11 @@ class Excerpt:
     def duration(self) -> float:
         """In seconds."""
         return self.sources.shape[1] / self.sfreq
+
+    @cached_property
+    def source_spectra(self) -> tuple[Array, Array]:
+        """The frequencies, and the power density of each source."""
+        return spectra(self.sources, self.sfreq)
 
 
 def read_excerpt(decomposition: Decomposition, samples: Samples) -> Excerpt:

@@ -9,7 +9,7 @@ from mne.preprocessing import ICA
 from numpy.typing import ArrayLike
 
 from ..numerics.arrays import Array
-from ..numerics.linalg import unexplained_share
+from ..numerics.linalg import unexplained_share, unit_rows
 from .building import build_ica
 from .channels import channel_types
 from .messages import Verbose, check_option, quiet, warn
@@ -103,11 +103,11 @@ def _default_maps(filters: Array, data: Samples | Info) -> Array:
         # Rows and columns are evened out first: their units may differ by 1e10.
         columns = np.linalg.norm(filters, axis=0)
         columns[columns == 0] = 1
-        if np.linalg.cond(_unit_rows(filters / columns)) < 1e12:
+        if np.linalg.cond(unit_rows(filters / columns)) < 1e12:
             return np.linalg.inv(filters / columns) / columns[:, None]
         return np.linalg.pinv(filters, rcond=1e-12)
 
-    maps = np.linalg.pinv(_unit_rows(filters)) / np.linalg.norm(filters, axis=1)
+    maps = np.linalg.pinv(unit_rows(filters)) / np.linalg.norm(filters, axis=1)
     info = data.info if isinstance(data, Samples) else data
     is_mixed = len(set(channel_types(info))) > 1
     if isinstance(data, Samples):
@@ -153,7 +153,3 @@ def _given_maps(filters: Array, maps: Array) -> Array:
             "the same order of components."
         )
     return maps @ np.linalg.inv(gain)
-
-
-def _unit_rows(matrix: Array) -> Array:
-    return matrix / np.linalg.norm(matrix, axis=1, keepdims=True)

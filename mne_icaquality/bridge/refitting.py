@@ -11,7 +11,8 @@ from ..numerics.arrays import Array, Seed, as_generator
 from ..numerics.factor_analysis import robust_whitening
 from ..numerics.fixed_point import fixed_point
 from ..numerics.likelihood import TOLERANCE, Model, maximize_likelihood
-from ..numerics.resampling import Chunks, Trials, random_rotation, unit_rows
+from ..numerics.linalg import unit_rows
+from ..numerics.resampling import Chunks, Trials, random_rotation
 from .algorithms import (
     BASELINES,
     Method,

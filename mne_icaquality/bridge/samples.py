@@ -144,6 +144,8 @@ class Samples:
 
     def with_channels(self, others: Sequence[str]) -> "Samples":
         """Return the same samples with more channels after these."""
+        if not others:
+            return self
         wider = Samples(
             self._parts if self.kind == "evoked" else self.inst,
             [*self.ch_names, *others],

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.joint_diagonalisation import Separation
+from ..numerics.linalg import unit_rows
 from .messages import import_extra, logger
 
 
@@ -94,7 +95,7 @@ def run_picard_amica(
         tol=picard_tol,
         max_iter=picard_max_iter,
     ).unmixing
-    start /= np.linalg.norm(start, axis=1, keepdims=True)
+    start = unit_rows(start)
     # AMICA starts next to the identity, and so from Picard's answer.
     rest = run_amica(start @ data, seed, **params)
     return Separation(rest.unmixing @ start, rest.n_iter, rest.converged)

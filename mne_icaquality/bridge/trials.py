@@ -8,8 +8,8 @@ from mne.preprocessing import ICA
 from scipy.linalg import qr
 
 from ..numerics.arrays import Array
-from ..numerics.linalg import numerical_rank
-from ..numerics.resampling import Trials, unit_rows
+from ..numerics.linalg import numerical_rank, unit_rows
+from ..numerics.resampling import Trials
 from ..numerics.whitening import pca_whitening
 from .channels import projector_matrix
 from .decomposition import Decomposition

@@ -3,18 +3,18 @@
 from argparse import ArgumentParser, Namespace
 
 from ..workflows.study import assess_study
-from .options import add_preparation_options, count_or_share, preparation_from
+from .options import (
+    add_head_model_options,
+    add_n_components,
+    add_paths,
+    add_preparation_options,
+    preparation_from,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument(
-        "paths",
-        nargs="+",
-        metavar="PATH",
-        help="files of raw data or epochs that MNE reads, folders of them, or a BIDS "
-        "dataset",
-    )
+    add_paths(parser)
     parser.add_argument(
         "--out",
         metavar="DIR",
@@ -41,20 +41,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="the algorithm to fit (default: picard-o, which also separates mains hum)",
     )
-    group.add_argument(
-        "--n-components",
-        type=count_or_share,
-        metavar="N",
-        help="components to fit, or their share of the variance (default: the rank)",
-    )
+    add_n_components(group)
     group.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
 
     group = parser.add_argument_group("scores and verdict")
-    group.add_argument("--fwd", metavar="FILE", help="forward model for r2_model")
-    group.add_argument("--bem", metavar="FILE", help="BEM for the dipoles")
-    group.add_argument(
-        "--trans", metavar="FILE", help="head-to-MRI transform for --bem"
-    )
+    add_head_model_options(group)
     group.add_argument(
         "--rule",
         choices=["auto", "plausibility", "dipolarity"],

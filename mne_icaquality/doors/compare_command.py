@@ -5,18 +5,18 @@ from argparse import ArgumentParser, Namespace
 from ..bridge.algorithms import METHODS
 from ..workflows.comparison.algorithms import DEFAULT_METHODS, TOLERANCES
 from ..workflows.comparison.files import compare_files
-from .options import add_preparation_options, count_or_share, preparation_from
+from .options import (
+    add_head_model_options,
+    add_n_components,
+    add_paths,
+    add_preparation_options,
+    preparation_from,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument(
-        "paths",
-        nargs="+",
-        metavar="PATH",
-        help="files of raw data or epochs that MNE reads, folders of them, or a BIDS "
-        "dataset",
-    )
+    add_paths(parser)
     parser.add_argument(
         "--out",
         default="icaquality",
@@ -46,12 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=(),
         help="also fit Picard at each tolerance from 0.1 to 1e-8",
     )
-    group.add_argument(
-        "--n-components",
-        type=count_or_share,
-        metavar="N",
-        help="components to fit, or their share of the variance (default: the rank)",
-    )
+    add_n_components(group)
     group.add_argument(
         "--n-seeds", type=int, default=1, metavar="N", help="fits of each (default: 1)"
     )
@@ -63,11 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
     group = parser.add_argument_group("scores")
-    group.add_argument("--fwd", metavar="FILE", help="forward model for r2_model")
-    group.add_argument("--bem", metavar="FILE", help="BEM for the dipoles")
-    group.add_argument(
-        "--trans", metavar="FILE", help="head-to-MRI transform for --bem"
-    )
+    add_head_model_options(group)
     group.add_argument(
         "--bounds",
         choices=["brain", "head"],

@@ -1,8 +1,38 @@
 """Command-line options that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 
 from ..workflows.preparation import Cutoff, Preparation
+
+
+def add_paths(parser: ArgumentParser) -> None:
+    """Add the recordings to work on."""
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="files of raw data or epochs that MNE reads, folders of them, or a BIDS "
+        "dataset",
+    )
+
+
+def add_n_components(group: _ArgumentGroup) -> None:
+    """Add the size of a fit."""
+    group.add_argument(
+        "--n-components",
+        type=_count_or_share,
+        metavar="N",
+        help="components to fit, or their share of the variance (default: the rank)",
+    )
+
+
+def add_head_model_options(group: _ArgumentGroup) -> None:
+    """Add the files of the user's own head model."""
+    group.add_argument("--fwd", metavar="FILE", help="forward model for r2_model")
+    group.add_argument("--bem", metavar="FILE", help="BEM for the dipoles")
+    group.add_argument(
+        "--trans", metavar="FILE", help="head-to-MRI transform for --bem"
+    )
 
 
 def add_preparation_options(parser: ArgumentParser) -> None:
@@ -73,7 +103,7 @@ def preparation_from(arguments: Namespace) -> Preparation:
     )
 
 
-def count_or_share(text: str) -> int | float:
+def _count_or_share(text: str) -> int | float:
     """Read a whole number as a count, and any other as a share."""
     try:
         return int(text) if text.isdecimal() else float(text)

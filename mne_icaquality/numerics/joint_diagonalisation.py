@@ -1,13 +1,14 @@
 """Find the rotation that makes many symmetric matrices as diagonal as they can be."""
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import expm
 
 from .arrays import Array
+from .quasi_newton import quasi_newton_step
 
 _MEMORY = 15
 _LARGEST_ANGLE = np.pi / 4
@@ -59,7 +60,7 @@ def diagonalise_jointly(
     for n_iter in range(max_iter):
         if np.abs(slope / curvature).max() < tol:
             return Separation(rotation, n_iter)
-        step = _quasi_newton_step(slope, curvature, history)
+        step = quasi_newton_step(slope, history, partial(_divide, by=curvature))
         step *= min(1, _LARGEST_ANGLE / np.abs(step).max())
         for _ in range(_HALVINGS):
             turned = expm(step) @ rotation
@@ -78,6 +79,10 @@ def diagonalise_jointly(
     return Separation(rotation, max_iter, converged=False)
 
 
+def _divide(values: Array, by: Array) -> Array:
+    return values / by
+
+
 def _criterion(matrices: Array, rotation: Array) -> tuple[float, Array, Array]:
     """Return the criterion, and its slope and curvature in each pair's angle."""
     size = len(rotation)
@@ -91,17 +96,3 @@ def _criterion(matrices: Array, rotation: Array) -> tuple[float, Array, Array]:
     curvature = power[:, None] + power - 2 * overlap
     floor = 1e-12 * power.max() + np.finfo(float).tiny
     return float(power.sum()), pull - pull.T, np.maximum(curvature, floor)
-
-
-def _quasi_newton_step(
-    slope: Array, curvature: Array, history: Sequence[tuple[Array, Array]]
-) -> Array:
-    """Run the two loops of L-BFGS, with the curvature as the first guess."""
-    step, weights = slope.copy(), []
-    for move, change in reversed(history):
-        weights.append(np.vdot(move, step) / np.vdot(move, change))
-        step -= weights[-1] * change
-    step /= curvature
-    for (move, change), weight in zip(history, reversed(weights), strict=True):
-        step += (weight - np.vdot(change, step) / np.vdot(move, change)) * move
-    return step

@@ -8,12 +8,14 @@ it costs a logarithm per sample, and single precision drowns its last changes.
 
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .arrays import Array
 from .joint_diagonalisation import Separation
+from .quasi_newton import quasi_newton_step
 from .resampling import Chunks
 
 # At 1e-4, one fit to real EEG in eight stops on a plateau, short of its optimum.
@@ -84,7 +86,8 @@ def maximize_likelihood(
             return Separation(weights[:, :size], n_iter, True)
         if moments.curvature is not None:
             thorough = moments
-        step = _direction(gradient, memory, thorough, model, signs)
+        guess = partial(_precondition, moments=thorough, model=model, signs=signs)
+        step = quasi_newton_step(-gradient, memory, guess)
         step *= min(1, _LONGEST_STEP / np.linalg.norm(step, axis=1).max())
         for _ in range(_HALVINGS):
             moved = _move(weights, step)
@@ -156,25 +159,6 @@ def _gradient(moments: _Moments, model: Model, signs: Array) -> Array:
     if model.switch:
         gradient += moments.products
     return gradient - np.eye(size, size + 1)
-
-
-def _direction(
-    gradient: Array,
-    memory: deque[tuple[Array, Array]],
-    moments: _Moments,
-    model: Model,
-    signs: Array,
-) -> Array:
-    """Run the two loops of L-BFGS around the approximate Hessian."""
-    direction, shares = -gradient, []
-    for step, change in reversed(memory):
-        shares.append(np.vdot(step, direction) / np.vdot(step, change))
-        direction -= shares[-1] * change
-    direction = _precondition(direction, moments, model, signs)
-    for step, change in memory:
-        share = np.vdot(change, direction) / np.vdot(step, change)
-        direction += (shares.pop() - share) * step
-    return direction
 
 
 def _precondition(

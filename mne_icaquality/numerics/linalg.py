@@ -14,6 +14,11 @@ def numerical_rank(variances: Array) -> int:
     return int(np.sum(variances > max(1e-11 * np.max(variances), 0)))
 
 
+def unit_rows(matrix: Array) -> Array:
+    """Scale the last axis to unit length."""
+    return matrix / np.linalg.norm(matrix, axis=-1, keepdims=True)
+
+
 def orthonormal_basis(columns: Array, rtol: float = 1e-10) -> Array:
     """Return orthonormal columns with the same span, whatever their lengths."""
     norms = np.linalg.norm(columns, axis=0)

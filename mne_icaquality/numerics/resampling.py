@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .arrays import Array
+from .linalg import unit_rows
 from .whitening import nearest_rotation, peak_signs
 
 # Pairs of a weight and a signals × samples array. The sum over pairs of the weight
@@ -122,8 +123,3 @@ class Trials:
 def random_rotation(size: int, rng: np.random.Generator) -> Array:
     """Draw an orthogonal matrix, all being equally likely."""
     return nearest_rotation(rng.standard_normal((size, size)))
-
-
-def unit_rows(matrix: Array) -> Array:
-    """Scale the last axis to unit length."""
-    return matrix / np.linalg.norm(matrix, axis=-1, keepdims=True)

@@ -36,6 +36,11 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$").replace("\t", " ")
 
 
+def short(name: str) -> str:
+    """Make a user's name safe and short enough for an axis or a legend."""
+    return literal(name if len(name) <= 40 else f"{name[:19]}…{name[-20:]}")
+
+
 def drawable_channels(
     info: mne.Info, known: Array | bool = True, ch_type: str = "eeg"
 ) -> Array:

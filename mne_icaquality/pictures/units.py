@@ -11,3 +11,8 @@ _UNITS = {
 def display_unit(ch_type: str) -> tuple[float, str]:
     """Return the factor from SI units to the customary ones, and their name."""
     return _UNITS.get(ch_type, (1.0, "SI units"))
+
+
+def squared(unit: str) -> str:
+    """Name the square of a unit."""
+    return f"({unit})²" if "/" in unit else f"{unit}²"

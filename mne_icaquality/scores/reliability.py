@@ -34,7 +34,7 @@ from ..bridge.trials import (
 )
 from ..numerics.arrays import Array, Seed
 from ..numerics.clustering import arrange, match_runs, matched_quality
-from ..numerics.resampling import unit_rows
+from ..numerics.linalg import unit_rows
 from .dipolarity import MIN_RANK, fit_maps
 
 MOST_REPLICATES = 100_000

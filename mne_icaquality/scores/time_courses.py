@@ -7,7 +7,6 @@ import numpy as np
 from mne import Info
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
-from scipy.signal import welch
 from scipy.special import logit
 from scipy.stats import skew
 
@@ -44,14 +43,6 @@ def find_signs(excerpt: Excerpt, info: Info) -> dict[str, Sign]:
             "line_noise": _mains(excerpt, info),
         }
     return {name: sign for name, sign in signs.items() if sign is not None}
-
-
-def spectra(signals: Array, sfreq: float) -> tuple[Array, Array]:
-    """Return frequencies and Welch power densities, in steps of half a hertz."""
-    length = min(max(round(2 * sfreq), 2), signals.shape[1])
-    batches = np.array_split(signals, len(signals) // 32 + 1)  # to bound the memory
-    estimates = [welch(batch, sfreq, nperseg=length) for batch in batches]
-    return estimates[0][0], np.vstack([power for _, power in estimates])
 
 
 def _eyes(excerpt: Excerpt) -> Sign | None:
@@ -96,7 +87,7 @@ def _muscle(excerpt: Excerpt, info: Info) -> Sign | None:
 
 def _mains(excerpt: Excerpt, info: Info) -> Sign | None:
     """Find the share of power that stands out at the mains and its harmonics."""
-    frequencies, power = spectra(excerpt.sources, excerpt.sfreq)
+    frequencies, power = excerpt.source_spectra
     candidates = [info["line_freq"]] if info["line_freq"] else [50.0, 60.0]
     candidates = [mains for mains in candidates if mains < frequencies[-1]]
     if not candidates:

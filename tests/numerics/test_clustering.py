@@ -13,7 +13,8 @@ from mne_icaquality.numerics.clustering import (
     matched_quality,
 )
 from mne_icaquality.numerics.curvilinear import _classical_scaling, curvilinear_map
-from mne_icaquality.numerics.resampling import random_rotation, unit_rows
+from mne_icaquality.numerics.linalg import unit_rows
+from mne_icaquality.numerics.resampling import random_rotation
 
 
 def noisy_runs(rng, n_runs=25, size=3):

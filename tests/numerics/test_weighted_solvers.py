@@ -9,8 +9,8 @@ from sklearn.decomposition import FastICA
 
 from mne_icaquality.numerics.fixed_point import fixed_point
 from mne_icaquality.numerics.likelihood import Model, maximize_likelihood
-from mne_icaquality.numerics.linalg import amari_distance
-from mne_icaquality.numerics.resampling import random_rotation, unit_rows
+from mne_icaquality.numerics.linalg import amari_distance, unit_rows
+from mne_icaquality.numerics.resampling import random_rotation
 from mne_icaquality.numerics.whitening import inverse_root
 
 

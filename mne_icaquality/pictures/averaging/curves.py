@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ...numerics.arrays import Array
 from ...workflows.averaging import AveragingCurve
 from ..canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, finish, new_figure
-from ..units import display_unit
+from ..units import display_unit, squared
 
 _STAGES = {"before": (ORANGE, "s"), "after": (BLUE, "o")}
 _PANELS = {
@@ -68,8 +68,7 @@ def _plot_power(curve: AveragingCurve) -> Figure:
             axes.axhline(truth, color=GREY, linestyle="--", label="true response")
         axes.set_title(title, fontsize="medium")
         _count_axis(axes, curve.n_trials)
-    squared = f"({unit})²" if "/" in unit else f"{unit}²"
-    row[0].set(yscale="log", ylabel=f"Power ({squared})")
+    row[0].set(yscale="log", ylabel=f"Power ({squared(unit)})")
     row[0].legend(frameon=False, fontsize="small")
     return figure
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...workflows.comparison import Comparison
-from ..canvas import BLUE, GREY, RED, new_figure
-from .style import FACTORS, LABELS, add_legend, name_rows, short, style_of
+from ..canvas import BLUE, GREY, RED, new_figure, short
+from .style import FACTORS, LABELS, add_legend, name_rows, style_of
 
 # Beyond this many recordings, their names would overlap.
 _MOST_NAMED = 20

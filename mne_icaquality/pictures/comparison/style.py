@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...workflows.comparison import Comparison
-from ..canvas import COLOURS, GREY, literal
+from ..canvas import COLOURS, GREY, short
 
 # Yellow, the last, is too faint for thin lines.
 _COLOURS = COLOURS[:7]
@@ -23,11 +23,6 @@ LABELS = {
 }
 # What to multiply a score by, for its label to be true.
 FACTORS = {"pmi": 100, "near_dipolar": 100}
-
-
-def short(name: str) -> str:
-    """Make a user's name safe and short enough for an axis or a legend."""
-    return literal(name if len(name) <= 40 else f"{name[:19]}…{name[-20:]}")
 
 
 def style_of(comparison: Comparison, name: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...workflows.quality import ICAQuality
 from ..canvas import BLUE, RED, finish, literal, new_figure
-from ..units import display_unit
+from ..units import display_unit, squared
 
 
 def plot_cleaning(quality: ICAQuality, show: bool) -> Figure:
@@ -32,8 +32,7 @@ def plot_cleaning(quality: ICAQuality, show: bool) -> Figure:
         xlabel="Time within the excerpt (s)", ylabel=f"Rows {spacing:g} {unit} apart"
     )
     traces.margins(x=0)
-    squared = f"({unit})²" if "/" in unit else f"{unit}²"
-    spectrum.set(xlabel="Frequency (Hz)", ylabel=f"Mean power ({squared}/Hz)")
+    spectrum.set(xlabel="Frequency (Hz)", ylabel=f"Mean power ({squared(unit)}/Hz)")
     spectrum.legend(frameon=False)
     return finish(figure, show)
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...workflows.study import Study
 from ...workflows.study.summary import MEASURES, Measure
-from ..canvas import BLUE, GREY, ORANGE, RED, finish, literal, new_figure
+from ..canvas import BLUE, GREY, ORANGE, RED, finish, new_figure, short
 
 _MOST_NAMED = 40
 _VERDICTS = {"keep": BLUE, "review": ORANGE, "exclude": RED}
@@ -51,11 +51,9 @@ def _draw_verdicts(axes: Axes, rows: list[dict[str, Any]]) -> None:
         if row["status"] == "failed" and is_small:
             axes.text(0, line, " failed", va="center", color=GREY, style="italic")
     if is_small:
-        names = [row["recording"] for row in rows]
-        short = [
-            name if len(name) <= 40 else f"{name[:19]}…{name[-20:]}" for name in names
-        ]
-        axes.set_yticks(lines, [literal(name) for name in short], fontsize="small")
+        axes.set_yticks(
+            lines, [short(row["recording"]) for row in rows], fontsize="small"
+        )
     else:
         axes.set_ylabel("Row of the table")
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))

@@ -8,7 +8,7 @@ from ...bridge.channels import channel_types
 from ...bridge.headmodel import read_trans
 from ...numerics.arrays import Array
 from ...numerics.regions import Hull, RightHalf
-from ...scores.time_courses import spectra
+from ...numerics.spectra import spectra
 from .evidence import Evidence
 
 _TRACE_SECONDS, _N_TRACES, _MOST_FREQUENCY = 8.0, 6, 105.0
@@ -61,7 +61,7 @@ def signal_portrait(evidence: Evidence, exclude: list[int]) -> dict[str, Any]:
         return {}
     maps = evidence.decomposition.maps[excerpt.sensor_picks]
     removed = maps[:, exclude] @ excerpt.sources[exclude]
-    frequencies, of_sources = spectra(excerpt.sources, excerpt.sfreq)
+    frequencies, of_sources = excerpt.source_spectra
     top = min(1.2 * evidence.recording["lowpass"], _MOST_FREQUENCY)
     band = (frequencies > 0) & (frequencies <= max(top, frequencies[1]))
     before, after = (

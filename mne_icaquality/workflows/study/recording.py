@@ -113,11 +113,11 @@ class _Task:
         pending = outputs.pending(described, overwrite=overwrite)
         if not pending:
             return self._recall()
-        for path in (settings.fwd, settings.bem):
-            if path is not None:
-                existing(path)
-                if settings.preparation.montage is not None:
-                    read_montage(settings.preparation.montage, true_size=True)
+        head_model = [
+            existing(p) for p in (settings.fwd, settings.bem) if p is not None
+        ]
+        if head_model and settings.preparation.montage is not None:
+            read_montage(settings.preparation.montage, true_size=True)
         earlier = self._read_table()
         prepared = prepare(inst, self.source.path.name, settings.preparation, given)
         with outputs.drafts() as drafts:
