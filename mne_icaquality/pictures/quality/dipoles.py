@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from scipy.spatial import ConvexHull
 
 from ...bridge.anatomy import find_mri, mri_sampler
@@ -71,7 +72,8 @@ def plot_dipoles(
                 (4, 3),
                 textcoords="offset points",
                 size=7,
-                color="black" if slices is None else "white",
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+                zorder=4,
             )
         across, up = (_AXIS_LABELS[axis] for axis in view.shown)
         axes.set(title=view.title, xlabel=across, ylabel=up)
