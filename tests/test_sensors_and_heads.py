@@ -143,10 +143,22 @@ def test_other_channels_and_missing_positions_are_left_out_by_name(five_dipoles)
     assert quality.mir == pytest.approx(ica.score_mir(raw))
 
 
-def test_channels_that_were_dead_in_the_fit_are_left_out(five_dipoles):
-    raw = five_dipoles.raw.copy().apply_function(lambda x: 0 * x, picks=["C3", "P4"])
-    with pytest.warns(RuntimeWarning, match=r"C3, P4 \(flat"):
+@pytest.mark.parametrize("dead", [["C3"], ["C3", "P4"]])
+def test_channels_that_were_dead_in_the_fit_are_left_out(five_dipoles, dead):
+    raw = five_dipoles.raw.copy().apply_function(lambda x: 0 * x, picks=dead)
+    ica, without = planted.fitted(raw, 5), planted.fitted(raw.drop_channels(dead), 5)
+    with pytest.warns(RuntimeWarning, match=rf"{', '.join(dead)} \(flat"):
+        assert_recovered(ica.fit_dipoles(), five_dipoles.positions)
+        assert_allclose(by_position(ica), by_position(without), atol=2e-3)
+
+
+def test_a_stored_reference_is_left_out_until_it_is_named(five_dipoles, tmp_path):
+    cz = five_dipoles.raw.get_data("Cz")[0]
+    raw = five_dipoles.raw.copy().apply_function(lambda x: x - cz)
+    with pytest.warns(RuntimeWarning, match=r"Cz \(flat.*set_eeg_reference"):
         assert_recovered(planted.fitted(raw, 5).fit_dipoles(), five_dipoles.positions)
+    named = reloaded(planted.fitted(raw.set_eeg_reference(["Cz"]), 5), tmp_path)
+    assert_recovered(named.fit_dipoles(), five_dipoles.positions)
 
 
 def test_bipolar_channels_get_no_spatial_score(five_dipoles):

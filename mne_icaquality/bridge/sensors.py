@@ -17,6 +17,10 @@ from .messages import list_names, quiet, warn
 Picks: TypeAlias = Any
 
 SPATIAL_TYPES = ("mag", "grad", "eeg")
+FLAT_REMEDY = (
+    "add dead channels to info['bads'], and name a reference electrode in "
+    "set_eeg_reference"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,14 +182,14 @@ def spatial_channels(
             "or ica.info.set_montage(...) after it; on the command line, pass "
             "--montage, for example --montage colin27_1005."
         )
-    dead = usable & (maps is not None and _dead_channels(types, maps))
+    dead = usable & (maps is not None and _dead_channels(info, types, maps))
     names = np.array(info.ch_names)
     causes = [
         f"{list_names(names[left_out], most=30)} ({cause})"
         for left_out, cause in [
             (chosen & ~usable, "neither MEG nor EEG with a common reference"),
             (usable & ~placed, "no position; see set_montage"),
-            (dead, "flat; mark them bad before the fit"),
+            (dead, f"flat; before the fit, {FLAT_REMEDY}"),
         ]
         if left_out.any()
     ]
@@ -194,16 +198,26 @@ def spatial_channels(
     return np.flatnonzero(usable & placed & ~dead)
 
 
-def _dead_channels(types: Array, maps: Array) -> Array:
+def is_reference(info: Info, flat: Array) -> bool:
+    """Tell whether the flat channels are just one electrode, the reference.
+
+    Setting a reference puts its signal into a dead electrode, so what is flat after
+    that is the reference itself. Without that step the two cannot be told apart.
+    """
+    alone = channel_types(info)[flat].tolist() == ["eeg"]
+    return alone and bool(info["custom_ref_applied"])
+
+
+def _dead_channels(info: Info, types: Array, maps: Array) -> Array:
     """Mark the channels on which no map has weight, but for a reference electrode."""
     dead = np.zeros(len(types), dtype=bool)
     for kind in set(types) & set(SPATIAL_TYPES):
         rows = maps[types == kind]
-        size = np.linalg.norm(rows, axis=1)
-        flat = size < 1e-9 * np.median(size)
-        is_averaged = np.linalg.norm(rows.sum(axis=0)) < 1e-4 * np.median(size)
-        if kind != "eeg" or flat.sum() > 1 or is_averaged:
-            dead[types == kind] = flat
+        typical = np.median(np.linalg.norm(rows, axis=1))
+        flat = (types == kind) & (np.linalg.norm(maps, axis=1) < 1e-9 * typical)
+        is_averaged = np.linalg.norm(rows.sum(axis=0)) < 1e-4 * typical
+        if is_averaged or not is_reference(info, flat):
+            dead |= flat
     return dead
 
 

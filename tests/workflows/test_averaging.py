@@ -258,6 +258,8 @@ def test_unsuitable_data_are_refused():
         data[:, :2] = value
         with pytest.raises(ValueError, match=message):
             evaluate_averaging(mne.EpochsArray(data, epochs.info))
+    with pytest.raises(ValueError, match="flat: Fp1.*set_eeg_reference"):
+        evaluate_averaging(epochs.copy().apply_function(lambda x: 0 * x, "Fp1"))
     with pytest.raises(ValueError, match="the trials differ"):
         evaluate_averaging(mne.EpochsArray(epochs.get_data()[[0] * 3], epochs.info))
 

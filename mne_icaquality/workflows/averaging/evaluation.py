@@ -14,7 +14,14 @@ from ...bridge.headmodel import Bem, HeadModel, Trans, head_model
 from ...bridge.messages import Verbose, check_count, check_option, list_names, warn
 from ...bridge.parallel import run_jobs
 from ...bridge.samples import Samples
-from ...bridge.sensors import SPATIAL_TYPES, Picks, SensorSpace, sensor_space
+from ...bridge.sensors import (
+    FLAT_REMEDY,
+    SPATIAL_TYPES,
+    Picks,
+    SensorSpace,
+    is_reference,
+    sensor_space,
+)
 from ...numerics.arrays import Array, Seed, as_generator
 from ...numerics.factor_analysis import most_factors
 from ...numerics.linalg import numerical_rank
@@ -220,12 +227,11 @@ def _sensor_space(samples: Samples, cov: Covariance | None) -> SensorSpace:
     info, everything = samples.info, np.arange(len(samples.ch_names))
     space = sensor_space(info, samples.scale, everything)
     space.require(MIN_RANK, "A dipole fit")
-    # One flat electrode is the reference.
-    types, flat = channel_types(info), samples.flat
-    if flat.sum() > 1 or np.any(types[flat] != "eeg"):
+    flat = samples.flat
+    if flat.any() and not is_reference(info, flat):
         raise ValueError(
             f"These channels are flat: {list_names(np.array(info.ch_names)[flat])}. "
-            "They would pass for sensors without noise. Add them to info['bads']."
+            f"They would pass for sensors without noise: {FLAT_REMEDY}."
         )
     variances = np.diag(space.project(space.project(samples.covariance).T))
     return sensor_space(info, scale_by_type(info, variances), everything, cov)
