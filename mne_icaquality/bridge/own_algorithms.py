@@ -29,9 +29,21 @@ def run_own(method: Any, data: Array, seed: int, **params: Any) -> Separation:
     else:
         if _takes_rng(method):
             params = {"rng": np.random.default_rng(seed), **params}
-        output, converged = _watch_convergence(method, data.copy(), **params)
+        output, converged = _watch_convergence(method, _nearly_white(data), **params)
         n_iter = 0
     return Separation(_as_unmixing(output, data, own_name(method)), n_iter, converged)
+
+
+def _nearly_white(data: Array) -> Array:
+    """Copy white data, with a trace of the next row in each.
+
+    Exactly white data have no principal axes, so an algorithm that whitens again
+    finds them by rounding. scikit-learn's FastICA then erases every axis whose first
+    entry is 0. The trace gives distinct axes, of which none starts with 0.
+    """
+    nudged = data.copy()
+    nudged[:-1] += 1e-9 * data[1:]
+    return nudged
 
 
 def _run_estimator(
@@ -49,7 +61,7 @@ def _run_estimator(
         params = {**dict.fromkeys(unseeded, seed), **params}
     if params:
         estimator.set_params(**params)
-    _, converged = _watch_convergence(estimator.fit, data.T.copy())
+    _, converged = _watch_convergence(estimator.fit, _nearly_white(data).T)
     output = getattr(estimator, "components_", None)
     if hasattr(estimator, "transform"):
         output = np.transpose(estimator.transform(data.T.copy()))

@@ -221,6 +221,20 @@ def test_own_algorithms(method, tmp_path):
     np.testing.assert_allclose(saved.unmixing_matrix_, again.unmixing_matrix_)
 
 
+@pytest.mark.parametrize("whitening", ["pca", "robust"])
+@pytest.mark.parametrize(
+    "method", [own_sources, FastICA(), FastICA(whiten_solver="eigh")]
+)
+def test_an_algorithm_that_whitens_again_loses_no_component(method, whitening):
+    for seed in range(10):  # whether one is lost hangs on rounding
+        rng = np.random.default_rng(seed)
+        mixing = rng.normal(size=(20, 8))
+        data = mixing @ rng.laplace(size=(8, 5000))
+        raw = as_raw(data + 0.1 * rng.normal(size=data.shape))
+        ica = fit_ica(raw, method, 8, whitening=whitening, rng=0)
+        assert map_error(ica, mixing) < 0.03
+
+
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
