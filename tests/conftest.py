@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from mne_icaquality import simulate_recording
+from mne_icaquality import ICAQuality, simulate_recording
 from tests import planted
 
 matplotlib.use("agg")
@@ -45,6 +45,12 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip("the real data are absent: set MNE_ICAQUALITY_DATA")
     return folder.resolve()
+
+
+@pytest.fixture
+def no_cards(monkeypatch):
+    """Leave out the slow part of the reports, where it is not what is tested."""
+    monkeypatch.setattr(ICAQuality, "add_to_report", lambda *_, **__: None)
 
 
 @pytest.fixture(scope="session")

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..numerics import algebraic_ica
 from ..numerics.arrays import Array, Seed, as_generator
+from ..numerics.factor_analysis import robust_whitening
 from ..numerics.joint_diagonalisation import Separation
 from ..numerics.linalg import unit_rows
 from ..numerics.whitening import (
     inverse_root,
     nearest_rotation,
+    pca_whitening,
     remove_noise_bias,
     sphering_rotation,
 )
@@ -26,11 +28,13 @@ __all__ = [
     "Method",
     "Separation",
     "check_method",
+    "check_whitening",
     "import_solver",
     "method_name",
     "record_method",
     "refit_recipe",
     "separate",
+    "whiten",
 ]
 
 # A name, a function or a scikit-learn estimator.
@@ -147,6 +151,20 @@ def check_method(method: Method, params: Mapping[str, Any] | None = None) -> Non
         )
     if params and "max_iter" in params:
         check_count("max_iter", params["max_iter"], 1)
+
+
+def check_whitening(whitening: str) -> None:
+    """Refuse an unknown kind of whitening."""
+    check_option("whitening", whitening, ["pca", "robust"])
+
+
+def whiten(
+    whitening: str, covariance: Array, n_components: int, n_samples: int
+) -> tuple[Array, Array]:
+    """Return the rows that reduce and whiten the data, and the maps that undo them."""
+    if whitening == "robust":
+        return robust_whitening(covariance, n_components, n_samples)
+    return pca_whitening(covariance, n_components)
 
 
 def import_solver(method: Method) -> None:

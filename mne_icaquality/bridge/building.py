@@ -9,7 +9,7 @@ from mne.preprocessing import ICA
 from scipy.linalg import null_space
 
 from ..numerics.arrays import Array
-from .channels import projector_matrix, scale_by_type
+from .channels import scale_by_type, weighted_projector
 from .compat import mark_fitted
 from .messages import quiet
 from .samples import Samples
@@ -56,7 +56,7 @@ def build_ica(
     unit_inverse = np.linalg.pinv(unit_maps, rcond=1e-12)
     shear = unit_maps @ (filters * lengths[:, None] - unit_inverse)
     is_sheared = np.abs(shear).max() > 1e-7
-    whiten = projector_matrix(info) / scale[:, None]
+    whiten = weighted_projector(info, scale)
     if is_sheared:
         # Of full rank, because ICA.apply cannot safely invert it otherwise.
         whiten = np.diag(1 / scale) + shear @ whiten

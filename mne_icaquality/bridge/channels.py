@@ -74,3 +74,13 @@ def check_same_grade(info: Info, other: Info, owner: str) -> None:
             f"grade {theirs}. Call apply_gradient_compensation({ours}) on the "
             "recording, and make any forward model from that."
         )
+
+
+def weighted_projector(info: Info, scale: Array) -> Array:
+    """Return the matrix that applies the active projectors and divides by ``scale``."""
+    return projector_matrix(info) / scale[:, None]
+
+
+def mains_frequencies(info: Info) -> list[float]:
+    """Return the recording's mains frequency, or both usual ones if it has none."""
+    return [info["line_freq"]] if info["line_freq"] else [50.0, 60.0]

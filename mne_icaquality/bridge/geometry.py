@@ -6,6 +6,7 @@ from mne.io.constants import FIFF
 from mne.transforms import apply_trans
 
 from ..numerics.arrays import Array
+from ..numerics.linalg import unit_rows
 from ..numerics.spheres import fit_sphere
 from .channels import channel_types
 from .messages import logger, warn
@@ -45,8 +46,7 @@ def sphere_through(electrodes: Array) -> tuple[Array, float, Array]:
             "not all in one plane. Call set_montage with three-dimensional positions."
         )
     centre, radius = fit_sphere(electrodes)
-    outward = electrodes - centre
-    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+    outward = unit_rows(electrodes - centre)
     units = (unit for unit in (1, 1e-2, 1e-3) if _is_head(unit * radius))
     to_metres = next(units, _ADULT_CAP_RADIUS / radius)
     if to_metres != 1:

@@ -16,11 +16,13 @@ __all__ = [
     "Verbose",
     "check_count",
     "check_option",
+    "first_sentence",
     "import_extra",
     "list_names",
     "logger",
     "progress",
     "quiet",
+    "single_line",
     "warn",
 ]
 
@@ -53,6 +55,16 @@ def list_names(names: Iterable[object], most: int = 12) -> str:
     words = [str(name) for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def single_line(text: object) -> str:
+    """Write anything as text with single spaces for its line breaks and tabs."""
+    return " ".join(str(text).split())
+
+
+def first_sentence(message: object) -> str:
+    """Take the cause from one of our messages, without the remedy or a full stop."""
+    return str(message).split(". ")[0].rstrip(".")
 
 
 def check_option(name: str, value: object, allowed: Collection[Any]) -> None:

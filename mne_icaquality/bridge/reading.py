@@ -12,7 +12,7 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA, read_ica, read_ica_eeglab
 
 from .files import PathLike
-from .messages import import_extra, warn
+from .messages import import_extra, single_line, warn
 
 Recording: TypeAlias = BaseRaw | BaseEpochs
 
@@ -90,12 +90,12 @@ def _read(
         except (ImportError, MemoryError, PermissionError):
             raise
         except Exception as error:  # Readers fail in every way on a damaged file.
-            cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+            cause = single_line(error).rstrip(".") or type(error).__name__
             raise ValueError(
                 f"Cannot read {path} as {what}: {cause}. Check that the file is "
                 "whole and of that kind."
             ) from error
-    messages = dict.fromkeys(" ".join(str(item.message).split()) for item in caught)
+    messages = dict.fromkeys(single_line(item.message) for item in caught)
     return content, [text for text in messages if not _IDLE_WARNINGS.search(text)]
 
 

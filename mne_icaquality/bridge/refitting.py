@@ -18,12 +18,13 @@ from .algorithms import (
     Method,
     Separation,
     check_method,
+    check_whitening,
     method_name,
     record_method,
     refit_recipe,
     separate,
 )
-from .messages import check_count, check_option, logger, warn
+from .messages import check_count, logger, warn
 from .parallel import run_jobs
 
 # It assumes least: sources may be correlated, and sub- or super-Gaussian.
@@ -80,7 +81,7 @@ def make_recipe(
     """Check a method and its options."""
     params = {k: v for k, v in (fit_params or {}).items() if k not in _STARTS}
     check_method(method, params)
-    check_option("whitening", params.get("whitening", "pca"), ["pca", "robust"])
+    check_whitening(params.get("whitening", "pca"))
     if isinstance(method, str) and method == "fastica":
         params.setdefault("tol", 1e-4)  # scikit-learn's, which MNE leaves unrecorded
     recipe = Recipe(method, params, sfreq, fine_tune)

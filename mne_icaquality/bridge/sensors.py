@@ -9,7 +9,7 @@ from mne import Covariance, Evoked, Info
 from mne.io.constants import FIFF
 
 from ..numerics.arrays import Array
-from ..numerics.linalg import orthonormal_basis
+from ..numerics.linalg import orthonormal_basis, reference_weights
 from .channels import channel_types, find_channels, projected_directions, resolve_picks
 from .decomposition import Decomposition
 from .messages import list_names, quiet, warn
@@ -222,17 +222,9 @@ def _dead_channels(info: Info, types: Array, maps: Array) -> Array:
 
 
 def _reference_weights(decomposition: Decomposition, electrodes: Array) -> Array:
-    """Infer the weights, summing to 1, of the electrodes in the data's reference.
-
-    Referenced data, and so all maps, vanish under those weights. We take the most
-    even weights that do this. If none is as even as a single electrode, the
-    reference was not among the channels, and their average stands in for it.
-    """
-    average = np.full(len(electrodes), 1 / len(electrodes))
+    """Infer the reference from the maps, as weights on these electrodes."""
     maps = decomposition.maps[:, ~decomposition.excess()]
     all_eeg = maps[channel_types(decomposition.info) == "eeg"]
     if np.all(np.abs(all_eeg.sum(axis=0)) <= 1e-4 * np.abs(all_eeg).sum(axis=0)):
-        return average
-    span = orthonormal_basis(maps[electrodes], rtol=1e-6)
-    unseen = 1 - span @ span.sum(axis=0)
-    return unseen / unseen.sum() if unseen.sum() > 0.99 else average
+        return np.full(len(electrodes), 1 / len(electrodes))
+    return reference_weights(orthonormal_basis(maps[electrodes], rtol=1e-6))

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .files import atomic_path
+from .messages import single_line
 
 MISSING = "n/a"
 
@@ -102,7 +103,7 @@ def format_cell(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float | np.floating):
         return MISSING if np.isnan(value) else f"{value:.6g}"
-    text = "" if value is None else " ".join(str(value).split())
+    text = "" if value is None else single_line(value)
     is_formula = text.startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text)
     return f"'{text}" if is_formula else text or MISSING
 

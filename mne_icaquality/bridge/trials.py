@@ -11,7 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.linalg import numerical_rank, unit_rows
 from ..numerics.resampling import Trials
 from ..numerics.whitening import pca_whitening
-from .channels import projector_matrix
+from .channels import weighted_projector
 from .decomposition import Decomposition
 from .messages import warn
 from .samples import Inst, Samples, bad_habits
@@ -74,7 +74,7 @@ def read_trials(
 def pre_whitener(ica: ICA, decomposition: Decomposition) -> Array:
     """Return the weighting of the sensors under which an ICA did its PCA."""
     if ica.noise_cov is None or ica.fit_params.get("whitening") == "robust":
-        return projector_matrix(decomposition.info) / decomposition.scale[:, None]
+        return weighted_projector(decomposition.info, decomposition.scale)
     return decomposition.whitener
 
 
@@ -91,7 +91,7 @@ def within_rank(
         return decomposition, sound
     samples = Samples(inst, decomposition.ch_names, reject=decomposition.reject)
     size = min(samples.rank(rank), samples.rank(), len(sound))
-    weigh = projector_matrix(decomposition.info) / decomposition.scale[:, None]
+    weigh = weighted_projector(decomposition.info, decomposition.scale)
     whitener = pca_whitening(weigh @ samples.covariance @ weigh.T, size)[0] @ weigh
     cross = decomposition.filters @ samples.covariance @ whitener.T
     sound[qr(cross.T, mode="r", pivoting=True)[1][size:]] = False

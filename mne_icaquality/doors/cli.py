@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import mne
 
 from .._version import __version__
+from ..bridge.messages import single_line
 from ..workflows.study.log import FailedRecordingWarning
 from ..workflows.study.recording import one_line
 from . import assess_command, compare_command, demo_command
@@ -85,7 +86,7 @@ def _show_warning(
     message: Warning | str, category: type[Warning], *_: Any, **__: Any
 ) -> None:
     kind = "error" if category is FailedRecordingWarning else "warning"
-    _say(kind, " ".join(str(message).split()))
+    _say(kind, single_line(message))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .arrays import Array
+from .linalg import unit_columns
 from .regions import Region
 
 # Positions (n, 3) to the maps of unit moments (n, n_moments, n_sensors).
@@ -32,7 +33,7 @@ class DipoleFits:
 def search_dipoles(maps: Array, leadfield: Leadfield, region: Region) -> DipoleFits:
     """Find the dipole in the region that best explains each column of ``maps``."""
     lengths = np.linalg.norm(maps, axis=0)
-    targets = (maps / np.where(lengths > 0, lengths, 1)).T
+    targets = unit_columns(maps).T
     owners, starts = _choose_starts(targets, leadfield, region)
     positions, fit = _descend(targets[owners], starts, leadfield, region)
     by_merit = np.lexsort([fit.cost, owners])

@@ -19,6 +19,24 @@ def unit_rows(matrix: Array) -> Array:
     return matrix / np.linalg.norm(matrix, axis=-1, keepdims=True)
 
 
+def unit_columns(matrix: Array) -> Array:
+    """Scale each column to unit length, leaving a column of zeros as it is."""
+    lengths = np.linalg.norm(matrix, axis=0)
+    return matrix / np.where(lengths > 0, lengths, 1)
+
+
+def reference_weights(span: Array) -> Array:
+    """Infer the weights, summing to 1, of the electrodes in a reference.
+
+    Referenced data, whose orthonormal basis is ``span``, vanish under those weights.
+    We take the most even weights that do this. If none is as even as a single
+    electrode, the reference was not among them, and their average stands in for it.
+    """
+    unseen = 1 - span @ span.sum(axis=0)
+    weights = unseen if unseen.sum() > 0.99 else np.ones(len(span))
+    return weights / weights.sum()
+
+
 def orthonormal_basis(columns: Array, rtol: float = 1e-10) -> Array:
     """Return orthonormal columns with the same span, whatever their lengths."""
     norms = np.linalg.norm(columns, axis=0)
@@ -43,8 +61,7 @@ def amari_distance(filters: Array, mixing: Array) -> float:
 
     The true sources are taken to have equal variance.
     """
-    gain = np.abs(filters @ mixing)
-    gain /= np.linalg.norm(gain, axis=1, keepdims=True)
+    gain = unit_rows(np.abs(filters @ mixing))
     size = len(gain)
     rows = np.sum(gain.sum(axis=1) / gain.max(axis=1) - 1)
     columns = np.sum(gain.sum(axis=0) / gain.max(axis=0) - 1)

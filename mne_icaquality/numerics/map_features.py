@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .dipole_search import Leadfield
+from .linalg import unit_columns
 from .regions import Region
 from .spheres import electric_leadfield
 
@@ -30,14 +31,14 @@ def map_features(
     leadfield, brain
         The head model. Its fields must be treated as the maps were.
     """
-    maps = _unit_columns(maps)
+    maps = unit_columns(maps)
     sources = brain.lattice(7)
     fields = leadfield(sources)
     # The cerebrum lies above a plane that rises from the inion to the brow.
     cerebral = sources[:, 2] > 0.45 * sources[:, 1] - 0.1
     everywhere = fields.reshape(-1, len(maps)).T
     cortex = fields[cerebral].reshape(-1, len(maps)).T
-    typical = _unit_columns(cortex)
+    typical = unit_columns(cortex)
 
     eye_fields = electric_leadfield(_EYES, electrodes, np.ones(1), np.ones(1)).sum(
         axis=0
@@ -77,8 +78,3 @@ def _roughness(maps: Array, fields: Array, noise: float, typical: Array) -> Arra
 def _breadth(maps: Array) -> Array:
     """Return the log of the 1-norm, which is least for a map on one electrode."""
     return np.log(np.maximum(np.abs(maps).sum(axis=0), 1))
-
-
-def _unit_columns(matrix: Array) -> Array:
-    lengths = np.linalg.norm(matrix, axis=0)
-    return matrix / np.where(lengths > 0, lengths, 1)

@@ -20,11 +20,14 @@ from ..bridge.sensors import (
 )
 from ..numerics.arrays import Array
 from ..numerics.dipole_search import DipoleFits, search_dipoles
+from ..numerics.linalg import unit_columns
 from ..numerics.regions import RightHalf
 
 # A dipole has six parameters and a pair has nine. They would fit fewer values
 # perfectly, whatever the map.
 MIN_RANK, MIN_PAIR_RANK = 7, 10
+# The usual limits of residual variance: for one compact source, and for any source.
+NEAR_DIPOLAR, THRESHOLD = 0.05, 0.15
 
 
 @mne.verbose
@@ -242,12 +245,11 @@ def _set_up(
 
 
 def _as_dipole(positions: Array, moments: Array, fits: DipoleFits) -> Dipole:
-    amplitude = np.linalg.norm(moments, axis=1)
     dipoles = Dipole(
         times=np.arange(len(positions), dtype=float),
         pos=positions,
-        amplitude=amplitude,
-        ori=moments / np.where(amplitude > 0, amplitude, 1)[:, None],
+        amplitude=np.linalg.norm(moments, axis=1),
+        ori=unit_columns(moments.T).T,
         gof=100 * (1 - fits.residual_variance),
     )
     dipoles.on_boundary = fits.on_boundary

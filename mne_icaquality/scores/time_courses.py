@@ -11,6 +11,7 @@ from scipy.special import logit
 from scipy.stats import skew
 
 from ..bridge.building import build_ica
+from ..bridge.channels import mains_frequencies
 from ..bridge.excerpt import Excerpt
 from ..bridge.messages import quiet
 from ..numerics.arrays import Array
@@ -88,8 +89,7 @@ def _muscle(excerpt: Excerpt, info: Info) -> Sign | None:
 def _mains(excerpt: Excerpt, info: Info) -> Sign | None:
     """Find the share of power that stands out at the mains and its harmonics."""
     frequencies, power = excerpt.source_spectra
-    candidates = [info["line_freq"]] if info["line_freq"] else [50.0, 60.0]
-    candidates = [mains for mains in candidates if mains < frequencies[-1]]
+    candidates = [mains for mains in mains_frequencies(info) if mains < frequencies[-1]]
     if not candidates:
         return None
     excess = np.zeros((len(candidates), len(power)))

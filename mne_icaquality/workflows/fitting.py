@@ -12,19 +12,21 @@ from mne.preprocessing import ICA
 from ..bridge.algorithms import (
     Method,
     check_method,
+    check_whitening,
     import_solver,
     method_name,
     record_method,
     separate,
+    whiten,
 )
 from ..bridge.building import build_ica
 from ..bridge.channels import projector_matrix, resolve_picks
 from ..bridge.completion import checked_rank, weighted_covariance
-from ..bridge.messages import Verbose, check_count, check_option, logger, warn
+from ..bridge.messages import Verbose, check_count, logger, warn
 from ..bridge.samples import Inst, Samples, bad_habits
 from ..numerics.arrays import Array, Seed
-from ..numerics.factor_analysis import most_factors, robust_whitening
-from ..numerics.whitening import pca_whitening, peak_signs
+from ..numerics.factor_analysis import most_factors
+from ..numerics.whitening import peak_signs
 
 # Samples for each entry of the unmixing matrix, below which a fit is doubtful.
 _SAMPLES_PER_WEIGHT = 5
@@ -96,7 +98,7 @@ def fit_ica(
     """
     params = dict(fit_params or {})
     whitening = params.pop("whitening", whitening)
-    check_option("whitening", whitening, ["pca", "robust"])
+    check_whitening(whitening)
     check_method(method, params)
     samples = open_samples(inst, picks)
     count = count_components(samples, n_components, rank, whitening)
@@ -182,13 +184,9 @@ def fit_samples(
 ) -> Fit:
     """Whiten, separate and build the ICA, from arguments that have been checked."""
     weigh, covariance = _weighted(samples)
+    whitener, loadings = whiten(whitening, covariance, n_components, samples.n_samples)
     if whitening == "robust":
-        whitener, loadings = robust_whitening(
-            covariance, n_components, samples.n_samples
-        )
         params = {**params, "whitening": whitening}
-    else:
-        whitener, loadings = pca_whitening(covariance, n_components)
     data = samples.array(whitener @ weigh)
 
     import_solver(method)  # loading a package is no part of the run time

@@ -15,6 +15,7 @@ from ..bridge.layouts import eeg_cap, meg_helmet
 from ..bridge.messages import Verbose, check_count, check_option, quiet
 from ..numerics import waveforms
 from ..numerics.arrays import Array, Seed, as_generator
+from ..numerics.linalg import unit_rows
 
 _LINE_FREQUENCY = 50.0
 _MIN_DURATION, _MIN_SFREQ = 10.0, 110.0
@@ -144,7 +145,7 @@ def _cortical_positions(head: HeadModel, count: int, rng: Generator) -> Array:
     """Draw places in the outer part of the brain, above the level of the eyes."""
     directions = rng.standard_normal((count, 3))
     directions[:, 2] = np.abs(directions[:, 2]) + 0.2
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    directions = unit_rows(directions)
     depths = head.brain.radius * rng.uniform(0.55, 0.9, (count, 1))
     return head.centre + depths * directions
 
@@ -169,7 +170,7 @@ def _artifacts(
         falloff = np.linalg.norm(offsets, axis=1) ** 3
         if is_eeg:
             return offsets @ moment / falloff
-        outward = sensors / np.linalg.norm(sensors, axis=1, keepdims=True)
+        outward = unit_rows(sensors)
         return np.sum(np.cross(moment, offsets) * outward, axis=1) / falloff
 
     def vary(vector: list[float], spread: float) -> Array:

@@ -11,12 +11,6 @@ from mne.preprocessing import read_ica, read_ica_eeglab
 import mne_icaquality
 from mne_icaquality import score_dipolarity, simulate_recording
 from mne_icaquality.doors.cli import main
-from mne_icaquality.workflows.quality import ICAQuality
-
-
-@pytest.fixture
-def no_cards(monkeypatch):
-    monkeypatch.setattr(ICAQuality, "add_to_report", lambda *_, **__: None)
 
 
 @pytest.fixture(scope="module")

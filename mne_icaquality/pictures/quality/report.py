@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 from mne import Report
 
+from ...scores.dipolarity import NEAR_DIPOLAR
 from ...workflows.quality import ICAQuality
 from ..sections import Markup, Section, paragraphs, table
 from ..stationarity.overview import add_overview
@@ -115,7 +116,7 @@ def _by_label(quality: ICAQuality, components: list[int], anchor: str) -> str:
 def _whole_decomposition(quality: ICAQuality) -> str:
     text = f"Over all components, r² model averages {quality.mean_r2_model:.2f}"
     if quality.head:
-        near = np.sum(quality.scores["residual_variance"] < 0.05)
+        near = np.sum(quality.scores["residual_variance"] < NEAR_DIPOLAR)
         text += f" (low is good), and {near} maps are near-dipolar"
     if quality.mir is not None:
         text += (

@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ...workflows.study import Study
 from ...workflows.study.summary import MEASURES, Measure
-from ..canvas import BLUE, GREY, ORANGE, RED, finish, new_figure, short
+from ..canvas import GREY, finish, new_figure, short
+from ..quality.legend import LOOKS
 
 _MOST_NAMED = 40
-_VERDICTS = {"keep": BLUE, "review": ORANGE, "exclude": RED}
 
 
 def plot(study: Study, *, show: bool) -> Figure:
@@ -42,7 +42,7 @@ def plot(study: Study, *, show: bool) -> Figure:
 def _draw_verdicts(axes: Axes, rows: list[dict[str, Any]]) -> None:
     lines, left = np.arange(len(rows)), np.zeros(len(rows))
     is_small = len(rows) <= _MOST_NAMED
-    for verdict, colour in _VERDICTS.items():
+    for verdict, (colour, _) in LOOKS.items():
         counts = np.array([row[f"n_{verdict}"] or 0 for row in rows])
         height = 0.7 if is_small else 1.0
         axes.barh(lines, counts, height, left, color=colour, label=verdict)

@@ -8,10 +8,10 @@ import numpy as np
 from mne import BaseEpochs, Covariance
 from numpy.typing import ArrayLike
 
-from ...bridge.algorithms import Method, check_method, method_name
-from ...bridge.channels import channel_types, scale_by_type
+from ...bridge.algorithms import Method, check_method, check_whitening, method_name
+from ...bridge.channels import channel_types, mains_frequencies, scale_by_type
 from ...bridge.headmodel import Bem, HeadModel, Trans, head_model
-from ...bridge.messages import Verbose, check_count, check_option, list_names, warn
+from ...bridge.messages import Verbose, check_count, list_names, warn
 from ...bridge.parallel import run_jobs
 from ...bridge.samples import Samples
 from ...bridge.sensors import (
@@ -115,7 +115,7 @@ def evaluate_averaging(
     Konno, Cao, Arai, Takeda and Endo, "Independent source separation of MEG data and
     its evaluation", section 3.2.
     """
-    check_option("whitening", whitening, ["pca", "robust"])
+    check_whitening(whitening)
     check_method(method)
     samples = open_epochs(epochs, picks)
     counts = _choose_counts(n_trials, len(samples.inst))
@@ -140,7 +140,7 @@ def evaluate_averaging(
         metric=None if space.whitener is None else space.whitener * scale,
         power_weights=scale**2 * (types == ch_type) / np.sum(types == ch_type),
         sfreq=samples.sfreq,
-        line_frequencies=np.atleast_1d(samples.info["line_freq"] or [50.0, 60.0]),
+        line_frequencies=np.array(mains_frequencies(samples.info)),
         method=method,
         whitening=whitening,
         n_components=_choose_components(n_components, background, whitening),

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bridge.algorithms import Method, separate
+from ...bridge.algorithms import Method, separate, whiten
 from ...numerics.arrays import Array
-from ...numerics.factor_analysis import robust_whitening
 from ...numerics.responses import KINDS, classify, from_baseline, moving_samples
-from ...numerics.whitening import pca_whitening
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +84,9 @@ def _study(average: Array, experiment: Experiment, rng: np.random.Generator) -> 
     window, n_times = experiment.window, average.shape[1]
     centred = average - average.mean(axis=1, keepdims=True)
     covariance = centred @ centred.T / n_times
-    if experiment.whitening == "robust":
-        whitener, loadings = robust_whitening(
-            covariance, experiment.n_components, n_times
-        )
-    else:
-        whitener, loadings = pca_whitening(covariance, experiment.n_components)
+    whitener, loadings = whiten(
+        experiment.whitening, covariance, experiment.n_components, n_times
+    )
     whitened = whitener @ centred
     found = separate(
         experiment.method,

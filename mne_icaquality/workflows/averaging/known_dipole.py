@@ -14,7 +14,7 @@ from ...bridge.messages import Verbose, quiet
 from ...bridge.samples import Samples
 from ...bridge.sensors import Picks, spatial_channels
 from ...numerics.arrays import Array
-from ...numerics.linalg import numerical_rank
+from ...numerics.linalg import numerical_rank, reference_weights
 from ...numerics.responses import pulse, unit_vector
 
 # Konno et al.'s Table 1. The depth is ours: theirs is in the skull of an EEG sphere.
@@ -213,14 +213,9 @@ def _waveform(times: Array, peak_time: float | None, duration: float) -> Array:
 
 
 def _reference(covariance: Array) -> Array:
-    """Infer the weights, summing to 1, under which referenced potentials vanish."""
+    """Infer the reference from the data, as weights on the electrodes."""
     variances, axes = np.linalg.eigh(covariance)
-    empty = axes[:, : len(axes) - numerical_rank(variances)]
-    weights = empty @ empty.sum(axis=0)
-    # A single electrode gives a sum of 1, and any more even reference gives more.
-    if weights.sum() < 0.99:
-        weights = np.ones(len(axes))
-    return weights / weights.sum()
+    return reference_weights(axes[:, len(axes) - numerical_rank(variances) :])
 
 
 def _vector(name: str, value: ArrayLike) -> Array:

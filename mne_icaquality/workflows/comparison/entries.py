@@ -9,7 +9,13 @@ from mne import BaseEpochs, Evoked
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
-from ...bridge.algorithms import BASELINES, Method, check_method, method_name
+from ...bridge.algorithms import (
+    BASELINES,
+    Method,
+    check_method,
+    check_whitening,
+    method_name,
+)
 from ...bridge.messages import check_option
 from ...bridge.samples import Inst
 
@@ -45,7 +51,7 @@ class Entry:
     icas: Sequence[ICA] | None = None
 
     def __post_init__(self) -> None:
-        check_option("whitening", self.whitening, ["pca", "robust"])
+        check_whitening(self.whitening)
         check_method(self.method, self.fit_params)
 
     @property

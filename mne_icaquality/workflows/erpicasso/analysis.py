@@ -9,7 +9,7 @@ from mne import BaseEpochs
 
 from ...bridge.algorithms import Method, record_method
 from ...bridge.building import build_ica
-from ...bridge.channels import projector_matrix
+from ...bridge.channels import weighted_projector
 from ...bridge.messages import Verbose, logger, warn
 from ...bridge.refitting import (
     Runs,
@@ -106,7 +106,7 @@ def erpicasso(
     n_runs = check_runs(n_runs, sizes[-1], MOST_REPLICATES)
     _check_size(subjects, n_runs, sizes[-1])
     warn_of_preparation(subjects)
-    weigh = projector_matrix(subjects.info) / subjects.scale[:, None]
+    weigh = weighted_projector(subjects.info, subjects.scale)
     trials, basis = read_trials(subjects, weigh, edges, subjects.strata(), rank)
 
     all_runs = refit(trials, recipe, sizes, n_runs=n_runs, rng=rng, n_jobs=n_jobs)

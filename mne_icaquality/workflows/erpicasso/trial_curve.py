@@ -11,7 +11,7 @@ import numpy as np
 from mne import BaseEpochs
 
 from ...bridge.algorithms import Method
-from ...bridge.channels import projector_matrix
+from ...bridge.channels import weighted_projector
 from ...bridge.decomposition import Decomposition, unpack_ica
 from ...bridge.messages import check_count
 from ...bridge.refitting import check_runs, recipe_of, refit
@@ -150,7 +150,7 @@ def trace_trial_curve(
     recipe = recipe_of(result.ica, method, None, subjects.sfreq)
     recipe = replace(recipe, fine_tune=result.fine_tune and method is None)
 
-    weigh = projector_matrix(subjects.info) / subjects.scale[:, None]
+    weigh = weighted_projector(subjects.info, subjects.scale)
     rank = result.replicates.shape[2]
     trials, basis = read_trials(
         subjects, weigh, trial_edges(subjects), subjects.strata(), rank

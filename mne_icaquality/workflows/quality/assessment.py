@@ -10,7 +10,7 @@ from mne.preprocessing import ICA
 from ...bridge.decomposition import fingerprint
 from ...bridge.fields import Fwd
 from ...bridge.headmodel import Bem, Trans
-from ...bridge.messages import Verbose, check_count, logger
+from ...bridge.messages import Verbose, check_count, first_sentence, logger
 from ...bridge.samples import Inst
 from ...numerics.arrays import Array, Seed
 from ...scores import plausibility
@@ -214,8 +214,7 @@ def _add_stationarity(
             evidence.decomposition, evidence.samples, rank=rank
         )
     except ValueError as refusal:
-        cause = str(refusal).split(". ")[0]
-        quality.notes.append(f"Stationarity was not scored. {cause.rstrip('.')}.")
+        quality.notes.append(f"Stationarity was not scored. {first_sentence(refusal)}.")
         return
     quality.scores["residual_correlation"] = found.mean_correlation
     quality.scores["drift"] = found.alarm_fraction

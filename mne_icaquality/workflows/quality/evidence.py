@@ -22,10 +22,8 @@ from ...bridge.sensors import (
 from ...numerics.arrays import Array
 from ...numerics.dipole_search import DipoleFits
 from ...scores import dipolarity, map_model, plausibility
+from ...scores.dipolarity import NEAR_DIPOLAR
 from ...scores.time_courses import Sign, find_signs
-
-# A mirrored pair must be near-dipolar itself to account for a map.
-_GOOD_PAIR = 0.05
 
 
 class Evidence:
@@ -104,12 +102,12 @@ class Evidence:
 
     @cached_property
     def bilateral(self) -> Array:
-        """Which maps a pair in the brain explains, far better than one dipole."""
+        """Which maps a near-dipolar pair in the brain fits far better than a dipole."""
         if self.pairs is None:
             return np.zeros(self.decomposition.n_components, dtype=bool)
         single, paired = self.dipoles.residual_variance, self.pairs.residual_variance
-        is_needed = single > np.maximum(_GOOD_PAIR, 3 * paired)
-        return is_needed & (paired < _GOOD_PAIR) & ~self.pairs.on_boundary
+        is_needed = single > np.maximum(NEAR_DIPOLAR, 3 * paired)
+        return is_needed & (paired < NEAR_DIPOLAR) & ~self.pairs.on_boundary
 
     @cached_property
     def no_map_model(self) -> str:

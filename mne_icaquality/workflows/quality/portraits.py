@@ -7,6 +7,7 @@ import numpy as np
 from ...bridge.channels import channel_types
 from ...bridge.headmodel import read_trans
 from ...numerics.arrays import Array
+from ...numerics.linalg import unit_columns
 from ...numerics.regions import Hull, RightHalf
 from ...numerics.spectra import spectra
 from .evidence import Evidence
@@ -35,14 +36,13 @@ def head_portrait(evidence: Evidence) -> dict[str, Any]:
     if evidence.no_dipoles:
         return {}
     head, fits = evidence.head, evidence.dipoles
-    lengths = np.linalg.norm(fits.moments, axis=1, keepdims=True)
     portrait = {
         "description": head.description,
         "centre": head.centre,
         "radius": head.radius,
         "brain_radius": head.brain.radius + head.margin,
         "positions": fits.positions,
-        "orientations": fits.moments / np.where(lengths > 0, lengths, 1),
+        "orientations": unit_columns(fits.moments.T).T,
     }
     if evidence.pairs is not None:
         right = evidence.pairs.positions

@@ -8,14 +8,14 @@ from scipy.special import expit, logit
 
 from ...bridge.messages import check_option, warn
 from ...numerics.arrays import Array
-from ...scores import plausibility
+from ...scores import dipolarity, plausibility
 from ...scores.time_courses import MIN_SECONDS
 from .evidence import Evidence
 
 DEFAULT_THRESHOLDS = {
     "auto": 0.8,
     "plausibility": plausibility.THRESHOLD,
-    "dipolarity": 0.15,
+    "dipolarity": dipolarity.THRESHOLD,
 }
 _REVIEW = 0.5
 # The most that a sign counts for when the map speaks against it: enough for a look.
@@ -227,9 +227,7 @@ def _poor_spatial_scores(evidence: Evidence, index: int) -> list[tuple[str, str]
     if evidence.no_dipoles:
         is_poor = evidence.model[0][index] > plausibility.THRESHOLD
         return [("other", "high r²_model")] if is_poor else []
-    is_poor = (
-        evidence.dipoles.residual_variance[index] > DEFAULT_THRESHOLDS["dipolarity"]
-    )
+    is_poor = evidence.dipoles.residual_variance[index] > dipolarity.THRESHOLD
     if is_poor and not evidence.bilateral[index]:
         return [("other", "no dipole fits the map")]
     if evidence.dipoles.on_boundary[index] and not evidence.bilateral[index]:

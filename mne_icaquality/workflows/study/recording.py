@@ -14,7 +14,7 @@ from mne.preprocessing import ICA
 
 from ...bridge.decomposition import fingerprint
 from ...bridge.files import refuse_existing
-from ...bridge.messages import list_names, logger
+from ...bridge.messages import list_names, logger, single_line
 from ...bridge.montages import read_montage
 from ...bridge.reading import existing, read_any_ica, read_recording
 from ...bridge.text_tables import write_text
@@ -78,7 +78,7 @@ def assess_recording(
 
 def one_line(error: BaseException) -> str:
     """Put an error on one line, with its type unless the text stands alone."""
-    text = " ".join(str(error).split())
+    text = single_line(error)
     is_plain = isinstance(error, ValueError | OSError | RuntimeError | ImportError)
     return text if text and is_plain else f"{type(error).__name__}: {text}".strip(": ")
 
@@ -97,7 +97,7 @@ class _Task:
         self._caught = caught
 
     def warnings(self, start: int = 0) -> list[str]:
-        texts = (" ".join(str(item.message).split()) for item in self._caught[start:])
+        texts = (single_line(item.message) for item in self._caught[start:])
         return list(dict.fromkeys(texts))
 
     def run(self, overwrite: bool) -> Outcome:

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from mne.preprocessing import ICA
 
+from ...bridge.messages import first_sentence
 from ...bridge.reading import Recording
 from ...bridge.samples import Samples
 from ...numerics.arrays import Array
+from ...scores import dipolarity
 from ..quality import ICAQuality
 
-# The usual limit of residual variance for a component that is taken for a source.
-_DIPOLAR = 0.15
 _MIN_DIPOLAR = 3
 _MOST_EXCLUDED = 0.8
-# The two limits above say little about a decomposition with fewer components.
+# These two limits say little about a decomposition with fewer components.
 _MIN_COMPONENTS = 10
 _MIN_PEERS = 4
 # Iglewicz and Hoaglin's limit for an outlier, in robust standard deviations.
@@ -35,7 +35,7 @@ COLUMNS = {
     "n_review": "The components with the automatic verdict review.",
     "n_exclude": "The components with the automatic verdict exclude.",
     "n_dipolar": "The components that are not excluded and have a residual variance "
-    f"below {_DIPOLAR}.",
+    f"below {dipolarity.THRESHOLD}.",
     "excluded_variance": "The share of the variance in the excluded components.",
     "r2_model": "The mean r²_model of the components. Low is plausible.",
     "mir": "Mutual information reduction in kbit/s. High is good.",
@@ -93,7 +93,7 @@ def summarise(
         "pmi": quality.pmi,
     }
     has_dipoles = frame["residual_variance"].notna().any()
-    dipolar = ~excluded & (frame["residual_variance"] < _DIPOLAR)
+    dipolar = ~excluded & (frame["residual_variance"] < dipolarity.THRESHOLD)
     return {
         "sensors": "+".join(sorted(set(ica.info.get_channel_types()) - {"eog", "ecg"})),
         "n_channels": len(ica.ch_names),
@@ -133,7 +133,7 @@ def find_concerns(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
 
 def _doubts(fit_warnings: list[str]) -> list[str]:
     """Take the cause from the warnings that are about the fit's outcome."""
-    causes = [text.split(". ")[0].rstrip(".") for text in fit_warnings]
+    causes = [first_sentence(text) for text in fit_warnings]
     return [cause for cause in causes if "too few" in cause or "converge" in cause]
 
 

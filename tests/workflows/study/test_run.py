@@ -13,7 +13,7 @@ from mne_icaquality import read_result, simulate_recording
 from mne_icaquality.pictures import study as pictures
 from mne_icaquality.workflows.components_table import read_components
 from mne_icaquality.workflows.preparation import Preparation
-from mne_icaquality.workflows.quality import ICAQuality, assess_quality
+from mne_icaquality.workflows.quality import assess_quality
 from mne_icaquality.workflows.study import assess_study
 
 ENDINGS = (
@@ -39,12 +39,6 @@ def flip(path, component):
     )
     table.to_csv(path, sep="\t", index=False)
     return list(table.component[table.status.str.lower() == "bad"])
-
-
-@pytest.fixture
-def no_cards(monkeypatch):
-    """Leave out the slow part of the reports, where it is not what is tested."""
-    monkeypatch.setattr(ICAQuality, "add_to_report", lambda *_, **__: None)
 
 
 @pytest.fixture
